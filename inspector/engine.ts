@@ -1,0 +1,170 @@
+// The engine that every request goes through: events in; exchanges, linked into transfers, and findings out.
+// It holds only what is in flight, and takes its time from the events.
+import type { Analyser, LiveExchange, Report } from "./analyser.js";
+import type { ExchangeEvent, RequestEvent, ResponseEvent, SeedEvent } from "./events.js";
+import { bodyOf, emptyBody } from "./exchange.js";
+import type { FindingDraft } from "./findings/finding.js";
+import { type Block, parseBlock, type RawBlock } from "./headers/block.js";
+import { TransferLinker } from "./transfers/linker.js";
+
+/** A server may send 1xx heads without end; the later ones are relayed but not kept. */
+const MAX_INTERIM_BLOCKS = 1000;
+
+export class Engine {
+  readonly #inFlight = new Map<number, LiveExchange>();
+  readonly #linker = new TransferLinker();
+  readonly #analysers: readonly Analyser[];
+  readonly #report: Report;
+
+  constructor(analysers: readonly Analyser[], report: Report) {
+    this.#analysers = analysers;
+    this.#report = report;
+  }
+
+  seed({ seed, at }: SeedEvent): void {
+    for (const analyser of this.#analysers) analyser.seed?.(seed, at);
+  }
+
+  /** Returns the exchange that the event changed, or undefined if that is not in flight. */
+  handle(event: ExchangeEvent): LiveExchange | undefined {
+    if (event.type === "request") return this.#open(event);
+    const exchange = this.#inFlight.get(event.id);
+    if (!exchange) return undefined;
+    switch (event.type) {
+      case "response":
+        this.#respond(exchange, event);
+        break;
+      case "block":
+        this.#addBlock(exchange, event.block, event.at);
+        break;
+      case "data":
+        bodyOf(exchange, event.side).size += event.data.length;
+        this.#each(exchange, (analyser) => analyser.data?.(exchange, event.side, event.data));
+        break;
+      case "chunk":
+        bodyOf(exchange, event.side).chunks++;
+        break;
+      case "bodyFacts":
+        Object.assign(bodyOf(exchange, event.side), event.facts);
+        break;
+      case "end":
+        bodyOf(exchange, event.side).complete = true;
+        if (event.side === "request") exchange.sentAt = event.at;
+        this.#each(exchange, (analyser) => analyser.end?.(exchange, event.side));
+        break;
+      case "message":
+        exchange.messageCount++;
+        break;
+      case "change":
+        exchange.changes.push(event.description);
+        break;
+      case "finding":
+        this.#report(exchange, event.finding);
+        break;
+      case "done":
+        exchange.endedAt = event.at;
+        exchange.error = event.error;
+        this.#inFlight.delete(event.id);
+        this.#each(exchange, (analyser) => analyser.done?.(exchange));
+        break;
+    }
+    return exchange;
+  }
+
+  #open(event: RequestEvent): LiveExchange {
+    const earlier: LiveExchange[] = [];
+    const exchange: LiveExchange = {
+      id: event.id,
+      transfer: event.id,
+      request: 0,
+      startedAt: event.at,
+      method: event.method,
+      url: event.url,
+      httpVersion: event.httpVersion,
+      status: null,
+      error: null,
+      user: event.user,
+      source: event.source,
+      connection: event.connection,
+      clientAddress: event.clientAddress,
+      serverAddress: null,
+      dial: null,
+      sentAt: null,
+      respondedAt: null,
+      endedAt: null,
+      blocks: event.blocks.map(parseBlock),
+      requestBody: emptyBody(),
+      responseBody: emptyBody(),
+      messageCount: 0,
+      changes: [],
+      cookiesHidden: event.cookiesHidden ?? false,
+      target: parseTarget(event.url),
+      earlier,
+    };
+    earlier.push(...this.#linker.claim(exchange, event.follows));
+    const previous = earlier.at(-1);
+    if (previous) {
+      exchange.transfer = previous.transfer;
+      exchange.request = previous.request + 1;
+    }
+    this.#inFlight.set(event.id, exchange);
+    this.#each(exchange, (analyser) => analyser.request?.(exchange));
+    for (const block of exchange.blocks) if (block.origin === "connect") this.#showBlock(exchange, block, event.at);
+    return exchange;
+  }
+
+  #respond(exchange: LiveExchange, event: ResponseEvent): void {
+    exchange.status = event.status;
+    exchange.respondedAt = event.at;
+    exchange.serverAddress = event.serverAddress;
+    exchange.dial = event.dial;
+    for (const raw of event.blocks) {
+      const block = parseBlock(raw);
+      exchange.blocks.push(block);
+      if (block.origin === "connect") this.#showBlock(exchange, block, event.at);
+    }
+    this.#linker.offer(exchange);
+    this.#each(exchange, (analyser) => analyser.response?.(exchange));
+  }
+
+  #addBlock(exchange: LiveExchange, raw: RawBlock, at: number): void {
+    if (raw.origin === "1xx" && exchange.blocks.length >= MAX_INTERIM_BLOCKS) return;
+    const block = parseBlock(raw);
+    exchange.blocks.push(block);
+    this.#showBlock(exchange, block, at);
+  }
+
+  #showBlock(exchange: LiveExchange, block: Block, at: number): void {
+    this.#each(exchange, (analyser) => analyser.block?.(exchange, block, at));
+  }
+
+  /** A bug in one analyser must cost neither the recording nor the other analysers' work. */
+  #each(exchange: LiveExchange, visit: (analyser: Analyser) => void): void {
+    for (const analyser of this.#analysers) {
+      try {
+        visit(analyser);
+      } catch (error) {
+        this.#report(exchange, analysisFailed(error));
+      }
+    }
+  }
+}
+
+function parseTarget(url: string): URL | null {
+  if (!/^(https?|wss?):\/\//i.test(url)) return null;
+  try {
+    return new URL(url);
+  } catch {
+    return null;
+  }
+}
+
+function analysisFailed(error: unknown): FindingDraft {
+  return {
+    code: "AnalysisFailed",
+    severity: "info",
+    message: `crumbtrail recorded this exchange but could not analyse all of it: ${String(error)}`,
+    fix: "This is a bug in crumbtrail, not in your traffic. Please report it with the exchange.",
+    key: String(error),
+  };
+}

@@ -1,0 +1,59 @@
+// Reading the fields of one exchange. Names are asked for in lower case.
+// The view is the client's: the request as it sent it, and the response as it got it, after any rule.
+import type { ByteString } from "../bytes.js";
+import type { Exchange } from "../exchange.js";
+import { type Block, type Field, type Origin, type Side, trimBlanks } from "./block.js";
+
+const NO_FIELDS: readonly Field[] = [];
+
+export function isNamed(field: Field, lowerName: string): boolean {
+  return field[0].length === lowerName.length && field[0].toLowerCase() === lowerName;
+}
+
+export function firstValue(fields: readonly Field[], lowerName: string): ByteString | undefined {
+  for (const field of fields) if (isNamed(field, lowerName)) return field[1];
+  return undefined;
+}
+
+export function allValues(fields: readonly Field[], lowerName: string): ByteString[] {
+  const values: ByteString[] = [];
+  for (const field of fields) if (isNamed(field, lowerName)) values.push(field[1]);
+  return values;
+}
+
+/** The lower-cased members of a comma-separated field, over all its lines. */
+export function listTokens(fields: readonly Field[], lowerName: string): string[] {
+  const values = allValues(fields, lowerName);
+  if (values.length === 0) return values;
+  return values.flatMap((value) => value.split(",").map((token) => trimBlanks(token).toLowerCase())).filter(Boolean);
+}
+
+export function findBlock(exchange: Exchange, side: Side, origin: Origin): Block | undefined {
+  for (const block of exchange.blocks) if (block.side === side && block.origin === origin) return block;
+  return undefined;
+}
+
+export function fieldsOf(exchange: Exchange, side: Side, origin: Origin = "header"): readonly Field[] {
+  const block = findBlock(exchange, side, origin);
+  if (!block) return NO_FIELDS;
+  return side === "request" ? block.fields : block.forwardedFields;
+}
+
+export function requestField(exchange: Exchange, lowerName: string): ByteString | undefined {
+  return firstValue(fieldsOf(exchange, "request"), lowerName);
+}
+
+export function responseField(exchange: Exchange, lowerName: string): ByteString | undefined {
+  return firstValue(fieldsOf(exchange, "response"), lowerName);
+}
+
+/** The head's size as it reached the proxy and as it left, pseudo-headers included. */
+export function headSize(exchange: Exchange, side: Side): { received: number; forwarded: number } {
+  const size = { received: 0, forwarded: 0 };
+  for (const block of exchange.blocks) {
+    if (block.side !== side || (block.origin !== "header" && block.origin !== "pseudo")) continue;
+    size.received += block.raw.length;
+    size.forwarded += block.forwardedSize;
+  }
+  return size;
+}

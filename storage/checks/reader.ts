@@ -1,0 +1,7 @@
+import type { ReadSource } from "../part.js";
+
+export type ChecksReader = object;
+
+export function checksReader(_source: ReadSource): ChecksReader {
+  return {};
+}

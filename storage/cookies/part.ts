@@ -1,0 +1,3 @@
+import type { DerivedPart } from "../part.js";
+
+export const cookiePart: DerivedPart = { schema: "", open: () => ({ analysers: [], flush: () => {} }) };

@@ -1,0 +1,29 @@
+// A command is one file in `commands/`, named after it, that exports `command`. It is loaded only when it is used.
+import type { Command } from "commander";
+import type { CaptureReader } from "../../storage/reader.js";
+import type { OptionName, Settings } from "./options/schema.js";
+
+export interface Invocation<Flags> {
+  /** The operands, in order. */
+  operands: string[];
+  /** The command's own flags, in camel case. */
+  flags: Flags & { json?: boolean };
+  /** Defaults, then the config file, then flags. */
+  settings: Settings;
+  /** The folder that holds the CA, the capture and the config. */
+  home: string;
+  /** Opens the capture that the command line names, and closes it when the command ends. */
+  reader(): Promise<CaptureReader>;
+}
+
+export interface CommandSpec<Flags = object> {
+  summary: string;
+  /** Options of the schema that it takes as flags, beyond `--db` and `--config`. */
+  options?: readonly OptionName[];
+  /** Whether it takes `--json`. */
+  json?: boolean;
+  /** Adds its operands, its own flags and examples. */
+  define?(command: Command): void;
+  /** Resolves to the exit code. Throws `UserError` for 1 and `UsageError` for 2. */
+  run(invocation: Invocation<Flags>): Promise<number>;
+}

@@ -1,0 +1,3 @@
+import type { OptionSpec } from "./option.js";
+
+export const proxyOptions = {} satisfies Record<string, OptionSpec>;

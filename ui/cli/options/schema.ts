@@ -1,0 +1,10 @@
+import type { z } from "zod";
+import { captureOptions } from "./capture.js";
+import { proxyOptions } from "./proxy.js";
+
+/** Every setting, by its config key. */
+export const OPTIONS = { ...proxyOptions, ...captureOptions };
+
+export type OptionName = keyof typeof OPTIONS;
+
+export type Settings = { [Name in OptionName]: z.output<(typeof OPTIONS)[Name]["schema"]> } & { db: string };

@@ -1,0 +1,68 @@
+// Cookie and Set-Cookie as written, following RFC 6265bis section 5.6. What a client makes of them is in admit.ts.
+// tough-cookie's parser is not used here: it gives up on a nameless cookie and hides repeated and invalid attributes.
+import type { ByteString } from "../bytes.js";
+import { type Field, trimBlanks } from "../headers/block.js";
+import { isNamed } from "../headers/fields.js";
+
+/** A cookie without `=` has the empty name. */
+export interface CookiePair {
+  name: ByteString;
+  value: ByteString;
+}
+
+/** The name as written. A flag such as `Secure` has the empty value. */
+export type Attribute = readonly [name: ByteString, value: ByteString];
+
+export interface SetCookie extends CookiePair {
+  /** In wire order, repeats and unknown ones included. */
+  attributes: Attribute[];
+}
+
+function splitPair(piece: ByteString): CookiePair {
+  const equals = piece.indexOf("=");
+  return { name: equals < 0 ? "" : trimBlanks(piece, 0, equals), value: trimBlanks(piece, equals + 1) };
+}
+
+export function parseCookie(line: ByteString, pairs: CookiePair[] = []): CookiePair[] {
+  for (const piece of line.split(";")) {
+    const pair = splitPair(piece);
+    if (pair.name || pair.value) pairs.push(pair);
+  }
+  return pairs;
+}
+
+/** The cookies of all Cookie fields, in order: HTTP/2 sends a field for each. */
+export function cookiesIn(fields: readonly Field[]): CookiePair[] {
+  const pairs: CookiePair[] = [];
+  for (const field of fields) if (isNamed(field, "cookie")) parseCookie(field[1], pairs);
+  return pairs;
+}
+
+export function parseAttributes(text: ByteString): Attribute[] {
+  const attributes: Attribute[] = [];
+  for (const piece of text.split(";")) {
+    const equals = piece.indexOf("=");
+    const name = trimBlanks(piece, 0, equals < 0 ? piece.length : equals);
+    if (name) attributes.push([name, equals < 0 ? "" : trimBlanks(piece, equals + 1)]);
+  }
+  return attributes;
+}
+
+/** The pair, and the attributes still unparsed. */
+export function splitSetCookie(line: ByteString): [pair: CookiePair, attributes: ByteString] {
+  const end = line.indexOf(";");
+  return end < 0 ? [splitPair(line), ""] : [splitPair(line.slice(0, end)), line.slice(end + 1)];
+}
+
+export function parseSetCookie(line: ByteString): SetCookie {
+  const [pair, attributes] = splitSetCookie(line);
+  return { ...pair, attributes: parseAttributes(attributes) };
+}
+
+export function formatCookie(pairs: readonly CookiePair[]): ByteString {
+  return pairs.map(({ name, value }) => (name ? `${name}=${value}` : value)).join("; ");
+}
+
+export function formatAttributes(attributes: readonly Attribute[]): ByteString {
+  return attributes.map(([name, value]) => (value ? `${name}=${value}` : name)).join("; ");
+}

@@ -1,0 +1,47 @@
+import { CODES } from "../cookies/codes.js";
+import { UsageError } from "../errors.js";
+import { nearNames } from "../suggest.js";
+import { CATALOG } from "./catalog.js";
+
+export interface SilenceRule {
+  code: string;
+  /** Lower case, without a port; `*` stands for any run of characters. Null for everywhere. */
+  host: string | null;
+}
+
+const ALL_CODES = [...Object.keys(CATALOG), ...Object.keys(CODES)];
+
+/** Reads `CODE` or `CODE@HOST`. */
+export function parseSilence(text: string): SilenceRule {
+  const [typed = "", host, ...rest] = text.split("@").map((piece) => piece.trim());
+  const code = ALL_CODES.find((known) => known.toLowerCase() === typed.toLowerCase());
+  if (code === undefined) {
+    const [nearest] = nearNames(typed, ALL_CODES);
+    const hint = nearest
+      ? `did you mean "${nearest}"?`
+      : "write CODE or CODE@HOST, with a code that `findings` prints.";
+    throw new UsageError(`"${typed}" is no finding code: ${hint}`);
+  }
+  if (host === undefined) return { code, host: null };
+  if (rest.length > 0 || !/^([\w*.-]+|\[[\da-f:.]+\])$/i.test(host)) {
+    throw new UsageError(`"${host}" is no host: write one such as ${code}@*.example.com, with no scheme or port.`);
+  }
+  return { code, host: host.toLowerCase() };
+}
+
+function matchesHost(pattern: string, host: string): boolean {
+  const [first = "", ...pieces] = pattern.split("*");
+  const last = pieces.pop();
+  if (last === undefined) return host === first;
+  let position = host.startsWith(first) ? first.length : -1;
+  for (const piece of pieces) {
+    const found = position < 0 ? -1 : host.indexOf(piece, position);
+    position = found < 0 ? -1 : found + piece.length;
+  }
+  return position >= 0 && host.slice(position).endsWith(last);
+}
+
+/** `host` is as `URL.hostname` gives it. */
+export function isSilenced(silence: readonly SilenceRule[], code: string, host: string): boolean {
+  return silence.some((rule) => rule.code === code && (rule.host === null || matchesHost(rule.host, host)));
+}

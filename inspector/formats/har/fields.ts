@@ -1,0 +1,75 @@
+// The header fields of a HAR request or response, as they were on the wire.
+import { toBytes } from "../../bytes.js";
+import type { Field } from "../../headers/block.js";
+import { allValues, firstValue, isNamed } from "../../headers/fields.js";
+import { isObject, type Loose, objectsOf, textOf } from "./loose.js";
+
+/** What sanitisers leave in place of a whole Cookie or Set-Cookie line, or of its value. */
+const REDACTED = /(?:^|=)\s*[[<(_*]*(?:[\w-]+ )?(?:redacted|obfuscated|sanitized|scrubbed)[\]>)_*]*\s*(?:;|$)/i;
+
+export function fieldsOfList(headers: unknown): Field[] {
+  const isMap = isObject(headers) && !("name" in headers);
+  const pairs = isMap ? Object.entries(headers) : objectsOf(headers).map(({ name, value }) => [name, value]);
+  return pairs.flatMap(([name, value]) => {
+    const rawName = toBytes(textOf(name).trim());
+    // Firefox joins the lines of a repeated field with line feeds.
+    const lines = (Array.isArray(value) ? value : [value]).flatMap((line) => textOf(line).split(/\r?\n(?=[^ \t])/));
+    return rawName === "" ? [] : lines.map((line): Field => [rawName, toBytes(line)]);
+  });
+}
+
+export function requestFields(request: Loose): Field[] {
+  const fields = fieldsOfList(request.headers);
+  const cookies = objectsOf(request.cookies);
+  if (cookies.length === 0 || firstValue(fields, "cookie") !== undefined) return fields;
+  return [...fields, ["Cookie", toBytes(cookies.map(pairOf).join("; "))]];
+}
+
+export function responseFields(response: Loose): Field[] {
+  const fields = fieldsOfList(response.headers);
+  const cookies = objectsOf(response.cookies);
+  const lines = allValues(fields, "set-cookie").length;
+  const location = textOf(response.redirectURL);
+  if (location && firstValue(fields, "location") === undefined) fields.push(["Location", toBytes(location)]);
+  if (lines === 0) return [...fields, ...cookies.map((cookie): Field => ["Set-Cookie", toBytes(setCookieOf(cookie))])];
+  if (lines >= cookies.length) return fields;
+  const names = new Set(cookies.map(({ name }) => toBytes(textOf(name))));
+  return fields.flatMap((field) => (isNamed(field, "set-cookie") ? unjoin(field, names) : [field]));
+}
+
+export function isCookieField(field: Field): boolean {
+  return isNamed(field, "cookie") || isNamed(field, "set-cookie");
+}
+
+export function isRedactedCookie(field: Field): boolean {
+  return isCookieField(field) && REDACTED.test(field[1].slice(0, 200));
+}
+
+/** Safari joins Set-Cookie lines with commas; the entry's list of cookies tells where. */
+function unjoin([name, value]: Field, cookieNames: Set<string>): Field[] {
+  const lines: string[] = [];
+  for (const part of value.split(", ")) {
+    const continues = lines.length > 0 && !cookieNames.has(part.split("=", 1)[0] ?? "");
+    lines.push(continues ? `${lines.pop()}, ${part}` : part);
+  }
+  return lines.map((line) => [name, line]);
+}
+
+function pairOf({ name, value }: Loose): string {
+  return textOf(name) ? `${textOf(name)}=${textOf(value)}` : textOf(value);
+}
+
+function setCookieOf(cookie: Loose): string {
+  const expires = Date.parse(textOf(cookie.expires));
+  const parts = [
+    pairOf(cookie),
+    textOf(cookie.domain) && `Domain=${textOf(cookie.domain)}`,
+    textOf(cookie.path) && `Path=${textOf(cookie.path)}`,
+    // Chrome writes a moment of 1969 for a session cookie.
+    expires >= 0 && `Expires=${new Date(expires).toUTCString()}`,
+    cookie.secure === true && "Secure",
+    cookie.httpOnly === true && "HttpOnly",
+    textOf(cookie.sameSite) && `SameSite=${textOf(cookie.sameSite)}`,
+  ];
+  return parts.filter(Boolean).join("; ");
+}

@@ -1,0 +1,99 @@
+// What the readers of every file format share. They take a file piece by piece and hand over whole records.
+import { UserError } from "../errors.js";
+import type { SeedEvent } from "../events.js";
+import { type ExchangeRecord, emptyBody } from "../exchange.js";
+import type { Side } from "../headers/block.js";
+
+/** A record with id 0 comes from another tool, so the engine works out its transfer. */
+export type AddRecord = (record: ExchangeRecord) => void;
+
+/** What is known only once the whole file has been read. */
+export interface FileFacts {
+  seeds: SeedEvent[];
+  /** What the user should know about how the file was read, a sentence each. */
+  remarks: string[];
+  /** The exporter removed Cookie and Set-Cookie from the whole file. */
+  cookiesRemoved?: boolean;
+}
+
+export interface Importer {
+  write(text: string): void;
+  end(): FileFacts;
+}
+
+/** A fault in a file. Whoever knows the file's name puts it in front. */
+export class FormatError extends UserError {
+  constructor(place: string, problem: string) {
+    super(`${place}: ${problem}`);
+  }
+}
+
+/** A short piece of a file, to quote in a message. */
+export function excerpt(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}
+
+export function blankRecord(startedAt: number, method: string, url: string, httpVersion: string): ExchangeRecord {
+  return {
+    id: 0,
+    transfer: 0,
+    request: 0,
+    startedAt,
+    method,
+    url,
+    httpVersion,
+    status: null,
+    error: null,
+    user: null,
+    source: "import",
+    connection: null,
+    clientAddress: null,
+    serverAddress: null,
+    dial: null,
+    sentAt: startedAt,
+    respondedAt: null,
+    endedAt: startedAt,
+    blocks: [],
+    requestBody: { ...emptyBody(), complete: true },
+    responseBody: emptyBody(),
+    messageCount: 0,
+    changes: [],
+    cookiesHidden: false,
+    content: {
+      request: { data: new Uint8Array(), chunkLines: [] },
+      response: { data: new Uint8Array(), chunkLines: [] },
+    },
+    messages: [],
+    marked: false,
+    notes: [],
+  };
+}
+
+export interface ImportedBody {
+  data: Uint8Array;
+  /** Where the file holds less than was sent. */
+  size?: number;
+  chunkLines?: string[];
+  complete?: boolean;
+  /** The bytes are not known to be the wire's, so digests, lengths and missing trailers prove nothing. */
+  decoded: boolean;
+}
+
+export function setBody(record: ExchangeRecord, side: Side, body: ImportedBody): void {
+  const { data, size = 0, chunkLines = [], complete = true, decoded } = body;
+  record.content[side] = { data, chunkLines };
+  record[`${side}Body`] = {
+    size: Math.max(size, data.length),
+    stored: data.length,
+    chunks: chunkLines.length,
+    complete,
+    decoded,
+    digests: null,
+  };
+}
+
+/** `HTTP/1.1`, `http/2.0`, `h3` and the like, as an exchange names them; undefined for anything else. */
+export function parseHttpVersion(text: string): string | undefined {
+  const match = /^(?:http\/?|h)?(0\.9|1\.[01]|[23])/i.exec(text.trim());
+  return match?.[1];
+}

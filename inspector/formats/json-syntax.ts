@@ -1,0 +1,40 @@
+import { printParseErrorCode, visit } from "jsonc-parser";
+import { excerpt, FormatError } from "./importer.js";
+
+export function countLines(text: string, end = text.length): number {
+  let count = 0;
+  for (let at = text.indexOf("\n"); at >= 0 && at < end; at = text.indexOf("\n", at + 1)) count++;
+  return count;
+}
+
+/** Parses JSON, or says where it is broken. `placeOf` words an offset into `text`. */
+export function parseJson(text: string, placeOf: (offset: number) => string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    // Node's own message has no position for many faults.
+    const { offset, problem } = firstFault(text);
+    const near = excerpt(text.slice(offset, offset + 30).split(/[\r\n]/, 1)[0] ?? "");
+    throw new FormatError(placeOf(offset), `broken JSON near ${near}: ${problem}`);
+  }
+}
+
+function firstFault(text: string): { offset: number; problem: string } {
+  let fault = { offset: 0, problem: "it is nested too deeply" };
+  try {
+    visit(
+      text,
+      {
+        onError(code, offset): never {
+          const words = printParseErrorCode(code).replace(/\B[A-Z]/g, " $&");
+          fault = { offset, problem: words.toLowerCase() };
+          throw fault;
+        },
+      },
+      { disallowComments: true },
+    );
+  } catch {
+    // Throwing is the only way to stop the visit at the first fault.
+  }
+  return fault;
+}

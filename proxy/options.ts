@@ -1,0 +1,51 @@
+import type { Field } from "../inspector/headers/block.js";
+import type { Gate } from "./gate.js";
+import type { Interceptor } from "./interceptor.js";
+
+/** Patterns match a host, or `host:port`; `*` stands for any run of characters. */
+export interface DialOptions {
+  /** Accept any certificate from servers. */
+  insecure?: boolean;
+  /** Roots to trust beside Node's own, in PEM. */
+  trustedRoots?: string[];
+  /** Where to dial in place of asking DNS. The most specific pattern wins. */
+  resolve?: { pattern: string; address: string; port?: number }[];
+  /** Milliseconds for DNS, TCP and TLS together. 30 seconds by default. */
+  connectTimeout?: number;
+  /** An http or https proxy, with any credentials in the URL. */
+  upstream?: URL;
+  upstreamBypass?: string[];
+  /** Fields that go to the upstream proxy alone. */
+  upstreamFields?: Field[];
+  clientCertificates?: ClientCertificate[];
+  /** Where TLS secrets of both legs are appended, for Wireshark. */
+  keyLogFile?: string;
+}
+
+export interface ClientCertificate {
+  pattern: string;
+  cert?: Buffer;
+  key?: Buffer;
+  pfx?: Buffer;
+  passphrase?: string;
+}
+
+export interface ProxyOptions extends DialOptions {
+  /** Where the CA is kept, or is made. */
+  caFolder: string;
+  /** 127.0.0.1 by default. */
+  host?: string;
+  /** 0 for any. */
+  port: number;
+  /** Stand in front of this origin. */
+  reverse?: URL;
+  /** Whether the reverse target gets the client's Host (the default) or its own. */
+  reverseHost?: "client" | "target";
+  /** Tunnels that are not decrypted. */
+  passthrough?: string[];
+  /** Hosts that are not recorded. */
+  ignore?: string[];
+  maxConnections?: number;
+  gate?: Gate;
+  interceptor?: Interceptor;
+}

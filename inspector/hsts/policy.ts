@@ -47,11 +47,11 @@ export function isInForce(entry: HstsEntry, now: number): boolean {
 }
 
 /** Section 8.2: the entry that forbids plain http to `host`, its own or a parent's. `known` looks one name up. */
-export function findHsts(
-  known: (name: string) => HstsEntry | undefined,
+export function findHsts<Entry extends HstsEntry>(
+  known: (name: string) => Entry | undefined,
   host: string,
   now: number,
-): HstsEntry | undefined {
+): Entry | undefined {
   const name = host.endsWith(".") ? host.slice(0, -1) : host;
   let start = 0;
   do {

@@ -1,4 +1,8 @@
-import type { DerivedPart } from "../part.js";
+import type { Database } from "better-sqlite3";
+import type { Report } from "../../inspector/analyser.js";
+import { checks } from "../../inspector/findings/checks.js";
+import type { DerivedPart, OpenPart } from "../part.js";
+import { StoredHsts } from "./hsts-store.js";
 
 const SCHEMA = `
   CREATE TABLE derived_hsts (
@@ -6,6 +10,7 @@ const SCHEMA = `
     subdomains INTEGER NOT NULL,
     expires REAL,
     exchange INTEGER,
+    stated_at REAL,
     imported INTEGER NOT NULL
   ) WITHOUT ROWID;
   CREATE TABLE derived_ranges (
@@ -19,4 +24,17 @@ const SCHEMA = `
   CREATE INDEX derived_ranges_by_series ON derived_ranges (series, first, last, exchange);
 `;
 
-export const checksPart: DerivedPart = { schema: SCHEMA, open: () => ({ analysers: [], flush: () => {} }) };
+function open(db: Database, report: Report): OpenPart {
+  const hsts = new StoredHsts(db);
+  const insertRange = db.prepare("INSERT INTO derived_ranges VALUES (?, ?, ?, ?, ?)");
+  const analysers = checks(report, hsts, (exchange, series, { first, last, total }) => {
+    insertRange.run(exchange, series, first, last, total);
+  });
+  return { analysers, flush: () => hsts.flush() };
+}
+
+export const checksPart: DerivedPart = {
+  schema: SCHEMA,
+  open,
+  prune: (db) => db.exec("DELETE FROM derived_ranges WHERE exchange IN (SELECT id FROM temp.pruned)"),
+};

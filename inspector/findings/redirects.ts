@@ -1,0 +1,5 @@
+import type { LiveExchange } from "../analyser.js";
+
+export function isRedirect({ status }: LiveExchange): boolean {
+  return status !== null && status >= 301 && status <= 308 && status !== 304;
+}

@@ -1,0 +1,87 @@
+// DigestMismatch. It leaves the digests in `BodyInfo.digests`, which is stored: a rebuild may no longer have the bytes.
+import type { Analyser, LiveExchange, Report } from "../../analyser.js";
+import { bodyOf } from "../../exchange.js";
+import type { Field, Side } from "../../headers/block.js";
+import { fieldsOf, firstValue, listTokens } from "../../headers/fields.js";
+import { ALGORITHMS, checkDigests, type DigestCheck, isBodiless, statedDigests } from "../../trailers/digest.js";
+import { isGrpc } from "../../trailers/grpc.js";
+import { BodyHasher, type HeldBytes } from "../../trailers/hasher.js";
+import { draft } from "../catalog.js";
+import { placeOf } from "../wording.js";
+
+function statedAlgorithms(fields: readonly Field[]): string[] {
+  if ((firstValue(fields, "content-digest") ?? firstValue(fields, "content-md5")) === undefined) return [];
+  const stated = statedDigests(fields).map(({ algorithm }) => algorithm);
+  return ALGORITHMS.filter((algorithm) => stated.includes(algorithm));
+}
+
+/** Undefined for a body that no digest can be stated for. */
+function hasherFor(exchange: LiveExchange, side: Side, shared: HeldBytes): BodyHasher | undefined {
+  const fields = fieldsOf(exchange, side);
+  const likely = statedAlgorithms(fields);
+  const isStream = exchange.httpVersion === "2" || exchange.httpVersion === "3";
+  const mayGetTrailer = isStream ? !isGrpc(exchange) : firstValue(fields, "transfer-encoding") !== undefined;
+  if (mayGetTrailer) {
+    const announced = listTokens(fields, "trailer");
+    likely.push("sha-256");
+    if (announced.includes("content-digest")) likely.push("sha-512");
+    if (announced.includes("content-md5")) likely.push("md5");
+  }
+  return likely.length > 0 ? new BodyHasher(likely, mayGetTrailer, shared) : undefined;
+}
+
+function sawAllContent(exchange: LiveExchange, side: Side, seen: number): boolean {
+  const { size, decoded, chunks } = bodyOf(exchange, side);
+  if (decoded || size !== seen || isBodiless(exchange, side)) return false;
+  if (exchange.source !== "import" || chunks > 0) return true;
+  const length = firstValue(fieldsOf(exchange, side), "content-length");
+  return length === undefined ? seen > 0 : Number(length) === seen;
+}
+
+function hintFor({ stated, actual }: DigestCheck): string {
+  const isHex = stated.toLowerCase() === Buffer.from(actual ?? "", "base64").toString("hex");
+  return isHex
+    ? "It is the right digest in hex, where base64 is required."
+    : "A peer that checks it discards the body.";
+}
+
+export function digestRule(report: Report): Analyser {
+  const shared: HeldBytes = { total: 0 };
+  const hashers = { request: new Map<number, BodyHasher>(), response: new Map<number, BodyHasher>() };
+
+  function begin(exchange: LiveExchange, side: Side): void {
+    const hasher = hasherFor(exchange, side, shared);
+    if (hasher) hashers[side].set(exchange.id, hasher);
+  }
+
+  function forget({ id }: LiveExchange, side: Side): void {
+    hashers[side].get(id)?.release();
+    hashers[side].delete(id);
+  }
+
+  function judge(exchange: LiveExchange, side: Side, hasher: BodyHasher): void {
+    const wanted = statedAlgorithms([...fieldsOf(exchange, side), ...fieldsOf(exchange, side, "trailer")]);
+    if (wanted.length === 0) return;
+    if (sawAllContent(exchange, side, hasher.size)) bodyOf(exchange, side).digests ??= hasher.finish(wanted);
+    const wrong = checkDigests(exchange, side).find(({ verdict }) => verdict === "mismatch");
+    if (!wrong) return;
+    const message = `In the ${side}'s ${wrong.origin}, ${wrong.summary}. ${hintFor(wrong)}`;
+    report(exchange, draft("DigestMismatch", `${placeOf(exchange)} ${side}`, message));
+  }
+
+  return {
+    request: (exchange) => begin(exchange, "request"),
+    response: (exchange) => begin(exchange, "response"),
+    data: ({ id }, side, data) => hashers[side].get(id)?.add(data),
+    end(exchange, side): void {
+      const hasher = hashers[side].get(exchange.id);
+      if (!hasher) return;
+      judge(exchange, side, hasher);
+      forget(exchange, side);
+    },
+    done(exchange): void {
+      if (!exchange.requestBody.complete) forget(exchange, "request");
+      if (!exchange.responseBody.complete) forget(exchange, "response");
+    },
+  };
+}

@@ -1,0 +1,31 @@
+// RangeIgnored: the whole resource came where a part was asked for.
+import type { Analyser, LiveExchange, Report } from "../../analyser.js";
+import { requestField, responseField } from "../../headers/fields.js";
+import { requestedSpans } from "../byte-ranges.js";
+import { draft } from "../catalog.js";
+import { clipped, placeOf } from "../wording.js";
+
+/** If-Range asks for everything unless it names the present version, which a weak ETag never does. */
+function askedForAllIfChanged(exchange: LiveExchange): boolean {
+  const version = requestField(exchange, "if-range");
+  if (version === undefined) return false;
+  return (
+    version.startsWith("W/") || version !== responseField(exchange, version.startsWith('"') ? "etag" : "last-modified")
+  );
+}
+
+export function rangeIgnoredRule(report: Report): Analyser {
+  return {
+    response(exchange): void {
+      const range = requestField(exchange, "range");
+      if (range === undefined || exchange.status !== 200 || exchange.method !== "GET") return;
+      const length = Number(responseField(exchange, "content-length") ?? Number.MAX_SAFE_INTEGER);
+      const spans = requestedSpans(range, length);
+      if (!spans || spans.some(([first, last]) => first === 0 && last === length - 1)) return;
+      if (askedForAllIfChanged(exchange)) return;
+      const message = `The client asked ${placeOf(exchange)} for ${clipped(range)} and got the whole resource, with 200. Resuming and seeking start over, and a client that assumes a part corrupts its file.`;
+      const isDeclared = responseField(exchange, "accept-ranges")?.toLowerCase() === "none";
+      report(exchange, draft("RangeIgnored", placeOf(exchange), message, isDeclared ? { severity: "info" } : {}));
+    },
+  };
+}

@@ -1,0 +1,70 @@
+// CredentialsCrossHost and AuthorizationDropped: what a client did with its credentials at a redirect.
+import { getDomain } from "tldts";
+import type { Analyser, LiveExchange, Report } from "../../analyser.js";
+import { cookiesIn } from "../../cookies/parse.js";
+import { fieldsOf, requestField } from "../../headers/fields.js";
+import { isFromBrowser, isNavigation } from "../browser.js";
+import { draft } from "../catalog.js";
+import type { FindingDraft } from "../finding.js";
+import { isRedirect } from "../redirects.js";
+import { hostOf, listed, placeOf } from "../wording.js";
+
+interface Hop {
+  from: LiveExchange;
+  to: LiveExchange;
+  fromHost: string;
+  toHost: string;
+}
+
+function siteOf(host: string): string {
+  return getDomain(host, { allowPrivateDomains: true }) ?? host;
+}
+
+function forwardedAuthorization({ from, to, fromHost, toHost }: Hop): FindingDraft | undefined {
+  const authorization = requestField(to, "authorization");
+  if (!authorization || authorization !== requestField(from, "authorization")) return undefined;
+  const message = `${fromHost} redirected to ${toHost} in exchange ${from.id}, and the client sent the same Authorization there. That host can now act as the user.`;
+  const severity = siteOf(fromHost) === siteOf(toHost) ? "warning" : "error";
+  return draft("CredentialsCrossHost", `${fromHost} ${toHost} authorization`, message, { severity });
+}
+
+/** No jar shares a cookie between two sites, and nobody can type one into a browser's request. */
+function forwardedCookies({ from, to, fromHost, toHost }: Hop): FindingDraft | undefined {
+  if (isFromBrowser(to)) return undefined;
+  const before = new Set(cookiesIn(fieldsOf(from, "request")).map(({ name, value }) => `${name}=${value}`));
+  const typed = cookiesIn(fieldsOf(to, "request")).filter(({ name, value }) => before.has(`${name}=${value}`));
+  if (typed.length === 0 || siteOf(fromHost) === siteOf(toHost)) return undefined;
+  const message = `${fromHost} redirected to ${toHost} in exchange ${from.id}, and the client sent the same Cookie (${listed(typed.map(({ name }) => name))}) there, which no jar would do. That host can now use it.`;
+  return draft("CredentialsCrossHost", `${fromHost} ${toHost} cookie`, message);
+}
+
+function droppedAuthorization(exchange: LiveExchange): FindingDraft | undefined {
+  const previous = exchange.earlier.at(-1);
+  if (!previous || !isRedirect(previous) || requestField(exchange, "authorization") !== undefined) return undefined;
+  const sender = exchange.earlier.findLast((earlier) => requestField(earlier, "authorization") !== undefined);
+  // A browser that navigates answers the challenge by itself.
+  if (!sender || isNavigation(exchange)) return undefined;
+  const why =
+    sender.target?.origin === exchange.target?.origin
+      ? "Some clients drop it at every redirect"
+      : "Clients drop it when a redirect changes the host, port or scheme";
+  const message = `Exchange ${sender.id} sent Authorization to ${hostOf(sender)}, but the redirected request to ${placeOf(exchange)} had none, and got ${exchange.status}. ${why}.`;
+  return draft("AuthorizationDropped", `${hostOf(sender)} ${hostOf(exchange)}`, message);
+}
+
+export function redirectCredentialsRule(report: Report): Analyser {
+  return {
+    request(to): void {
+      const from = to.earlier.at(-1);
+      if (!from?.target || !to.target || !isRedirect(from) || from.target.hostname === to.target.hostname) return;
+      // Coming back to the host that they were first meant for gives nothing away.
+      if (to.earlier[0]?.target?.hostname === to.target.hostname) return;
+      const hop = { from, to, fromHost: from.target.hostname, toHost: to.target.hostname };
+      for (const fault of [forwardedAuthorization(hop), forwardedCookies(hop)]) if (fault) report(to, fault);
+    },
+    response(exchange): void {
+      const fault = exchange.status === 401 || exchange.status === 403 ? droppedAuthorization(exchange) : undefined;
+      if (fault) report(exchange, fault);
+    },
+  };
+}

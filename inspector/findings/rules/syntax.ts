@@ -1,0 +1,62 @@
+// BareLineFeed, FoldedField and InvalidFieldName: read from each block's raw bytes, as its sender wrote them.
+import type { Analyser, LiveExchange, Report } from "../../analyser.js";
+import type { Block } from "../../headers/block.js";
+import { findBlock } from "../../headers/fields.js";
+import { draft } from "../catalog.js";
+import { firstBadName } from "../field-syntax.js";
+import type { FindingDraft } from "../finding.js";
+import { clipped, senderKey } from "../wording.js";
+
+// One pass that nearly every block ends at. `.` stops at CR and LF alone, since a byte string has no other line end.
+const CLEAN_FIELDS = /^(?:[\w!#$%&'*+.^`|~-]+:.*\r\n)*\r\n$/;
+const CLEAN_HEAD = /^.+\r\n(?:[\w!#$%&'*+.^`|~-]+:.*\r\n)*\r\n$/;
+
+const NAMES = {
+  header: "head",
+  trailer: "trailer section",
+  connect: "CONNECT head",
+  "1xx": "1xx head",
+  pseudo: "head",
+};
+
+function foldedName({ raw }: Block): string | undefined {
+  const fold = raw.search(/\n[ \t]/);
+  if (fold < 0) return undefined;
+  const line = raw.slice(raw.lastIndexOf("\n", fold - 1) + 1, fold);
+  return /^[\w-]+(?=:)/.exec(line)?.[0] ?? "a field";
+}
+
+function faultsOf(exchange: LiveExchange, block: Block): FindingDraft[] {
+  const { side, origin } = block;
+  const subject = `The ${side}'s ${NAMES[origin]}`;
+  const refusal = side === "request" ? "Node's server and Apache answer 400" : "Node's http client refuses the reply";
+  const faults: FindingDraft[] = [];
+  if (/(?<!\r)\n/.test(block.raw)) {
+    const message = `${subject} has a line that ends in LF without CR. Lenient peers read it, but ${refusal}.`;
+    faults.push(draft("BareLineFeed", senderKey(exchange, side), message));
+  }
+  const folded = foldedName(block);
+  if (folded !== undefined) {
+    const message = `${subject} folds ${clipped(folded)} over several lines, which is obsolete. Some peers join the lines, and others refuse the message.`;
+    faults.push(draft("FoldedField", senderKey(exchange, side, clipped(folded)), message));
+  }
+  const bad = origin === "trailer" ? undefined : firstBadName(block);
+  if (bad !== undefined) {
+    const message = `${subject} has ${bad}. Lenient peers skip the line, but ${refusal}.`;
+    faults.push(draft("InvalidFieldName", senderKey(exchange, side, bad), message));
+  }
+  return faults;
+}
+
+export function syntaxRule(report: Report): Analyser {
+  function check(exchange: LiveExchange, block: Block | undefined): void {
+    if (!block || (block.hasLine ? CLEAN_HEAD : CLEAN_FIELDS).test(block.raw)) return;
+    for (const fault of faultsOf(exchange, block)) report(exchange, fault);
+  }
+
+  return {
+    request: (exchange) => check(exchange, findBlock(exchange, "request", "header")),
+    response: (exchange) => check(exchange, findBlock(exchange, "response", "header")),
+    block: check,
+  };
+}

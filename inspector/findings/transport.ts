@@ -1,0 +1,10 @@
+/** By the name in the URL, as browsers judge it: where another name leads can change with the network. */
+export function isLoopbackUrl({ hostname }: URL): boolean {
+  return /^(?:127(?:\.\d+){3}|0\.0\.0\.0|\[::1\]|\[::ffff:7f[\da-f]{2}:[\da-f]+\]|(?:.*\.)?localhost\.?)$/.test(
+    hostname,
+  );
+}
+
+export function isPlainHttp({ protocol }: URL): boolean {
+  return protocol === "http:" || protocol === "ws:";
+}

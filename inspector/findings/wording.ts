@@ -1,0 +1,33 @@
+// How findings name things. They leave out query strings and values that may be secret, since findings get shared.
+import type { LiveExchange } from "../analyser.js";
+import { type ByteString, toText } from "../bytes.js";
+import type { Side } from "../headers/block.js";
+
+const MAX_QUOTED = 100;
+const MAX_LISTED = 5;
+
+/** Wire bytes, cut to a length that fits in a sentence. */
+export function clipped(bytes: ByteString): string {
+  const text = toText(bytes);
+  return text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}...` : text;
+}
+
+export function listed(names: readonly string[]): string {
+  const unique = [...new Set(names)];
+  const shown = unique.slice(0, MAX_LISTED).map(clipped).join(", ");
+  return unique.length > MAX_LISTED ? `${shown} and ${unique.length - MAX_LISTED} more` : shown;
+}
+
+/** With its port. */
+export function hostOf(exchange: LiveExchange): string {
+  return exchange.target?.host ?? exchange.url;
+}
+
+export function placeOf(exchange: LiveExchange): string {
+  return hostOf(exchange) + clipped(exchange.target?.pathname.split(";", 1)[0] ?? "");
+}
+
+/** The key of a fault that a peer makes wherever it sends such a message. */
+export function senderKey(exchange: LiveExchange, side: Side, detail = ""): string {
+  return `${hostOf(exchange)} ${side} ${detail}`;
+}

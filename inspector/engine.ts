@@ -2,7 +2,7 @@
 // It holds only what is in flight, and takes its time from the events.
 import type { Analyser, LiveExchange, Report } from "./analyser.js";
 import type { ExchangeEvent, RequestEvent, ResponseEvent, SeedEvent } from "./events.js";
-import { bodyOf, emptyBody } from "./exchange.js";
+import { bodyOf, type Exchange, emptyBody } from "./exchange.js";
 import type { FindingDraft } from "./findings/finding.js";
 import { type Block, parseBlock, type RawBlock } from "./headers/block.js";
 import { TransferLinker } from "./transfers/linker.js";
@@ -19,6 +19,13 @@ export class Engine {
   constructor(analysers: readonly Analyser[], report: Report) {
     this.#analysers = analysers;
     this.#report = report;
+  }
+
+  /** Takes over an exchange that an earlier engine left in flight. */
+  adopt(stored: Exchange): LiveExchange {
+    const exchange = { ...stored, target: parseTarget(stored.url), earlier: [] };
+    this.#inFlight.set(exchange.id, exchange);
+    return exchange;
   }
 
   seed({ seed, at }: SeedEvent): void {

@@ -1,6 +1,7 @@
 // The one interface through which every view reads a capture, be it a file, a running proxy or a teammate's.
 // Arguments and results are plain data, so they cross threads and the network. No call runs for long:
 // scans come in pages, and a caller cancels one by not asking for the next.
+import type { SeedEvent } from "../inspector/events.js";
 import type { Content, Exchange, ExchangeRecord, ExchangeSummary, Note, SocketMessage } from "../inspector/exchange.js";
 import type { Finding } from "../inspector/findings/finding.js";
 import type { Side } from "../inspector/headers/block.js";
@@ -62,10 +63,14 @@ export interface TrafficReader {
   content(id: number, side: Side): Promise<Content>;
   messages(id: number): Promise<SocketMessage[]>;
   record(id: number): Promise<ExchangeRecord | null>;
-  /** Folded findings, by the exchange where each first showed. With a filter: those that showed in a matching transfer. */
-  findings(scan: Scan): Promise<Page<Finding>>;
+  /**
+   * Folded findings in the order raised; the scan's ids are their own, not exchanges'. `filter` and `since` keep those
+   * that showed in a matching transfer and after that exchange, each as it first showed there.
+   */
+  findings(scan: Scan & { since?: number | undefined }): Promise<Page<Finding>>;
+  seeds(): Promise<SeedEvent[]>;
   mark(id: number, marked: boolean): Promise<void>;
-  addNote(id: number, text: string): Promise<void>;
+  addNote(id: number, text: string, user?: string | null): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -82,4 +87,12 @@ export async function* scanAll<Item>(
     if (next === null) return;
     range = scan.newestFirst ? { ...scan, before: next } : { ...scan, after: next };
   }
+}
+
+export type ReaderMethod = (...args: unknown[]) => Promise<unknown>;
+
+/** A reader whose methods all go through `call`. */
+export function readerOf(names: string[], call: (name: string, args: unknown[]) => Promise<unknown>): CaptureReader {
+  const methods = names.map((name): [string, ReaderMethod] => [name, (...args) => call(name, args)]);
+  return Object.fromEntries(methods) as unknown as CaptureReader;
 }

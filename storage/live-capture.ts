@@ -1,0 +1,89 @@
+// A capture held by a running proxy: the lock, the recorder, and the socket through which other commands write.
+import { existsSync, renameSync } from "node:fs";
+import { extname } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { UserError } from "../inspector/errors.js";
+import { holdsData, openForReading, SIDE_FILES } from "./capture-file.js";
+import { findRunningProxy } from "./control/client.js";
+import type { ProxyIdentity } from "./control/protocol.js";
+import { serveControl } from "./control/server.js";
+import { type CaptureLock, tryLock } from "./lock.js";
+import { LocalRecorder, type LocalRecorderOptions } from "./write/local-recorder.js";
+
+/** Outlasts a short write by another command. */
+const PATIENCE_MS = 2000;
+
+export interface LiveCaptureOptions extends Omit<LocalRecorderOptions, "beforeReopen" | "onClosed"> {
+  onNotice(text: string): void;
+  /** Begin a new file, and keep the old one beside it. */
+  fresh: boolean;
+}
+
+export interface LiveCapture {
+  recorder: LocalRecorder;
+  /** Lets other commands find the proxy and write through it. */
+  announce(identity: ProxyIdentity): void;
+  close(): Promise<void>;
+}
+
+export class CaptureBusyError extends UserError {}
+
+async function lockOrRefuse(path: string): Promise<CaptureLock> {
+  for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(50)) {
+    const lock = tryLock(path);
+    if (lock) return lock;
+    const proxy = await findRunningProxy(path);
+    if (!proxy && Date.now() < deadline) continue;
+    const holder = proxy ? `The crumbtrail proxy at ${proxy.url} (process ${proxy.pid})` : "Another crumbtrail command";
+    throw new CaptureBusyError(
+      `${holder} is already writing to ${path}. Use \`crumbtrail view\` to watch it, or --db FILE for a second capture.`,
+    );
+  }
+}
+
+function setAside(path: string): string {
+  openForReading(path).close();
+  const extension = extname(path);
+  const stem = `${path.slice(0, path.length - extension.length)}-${new Date().toISOString().slice(0, 19).replaceAll(":", "")}`;
+  let kept = stem + extension;
+  for (let copy = 2; existsSync(kept); copy++) kept = `${stem}-${copy}${extension}`;
+  for (const suffix of [...SIDE_FILES, ""]) if (existsSync(path + suffix)) renameSync(path + suffix, kept + suffix);
+  return kept;
+}
+
+export async function openLiveCapture(path: string, options: LiveCaptureOptions): Promise<LiveCapture> {
+  let lock = await lockOrRefuse(path);
+  let identity: ProxyIdentity | undefined;
+  let stopServing = (): void => {};
+
+  function announce(announced: ProxyIdentity): void {
+    identity = announced;
+    stopServing();
+    stopServing = serveControl(path, recorder, announced, (error) =>
+      options.onNotice(`Other commands cannot write through this proxy: ${error.message}`),
+    );
+  }
+
+  /** Whoever deleted the capture may have deleted its lock and socket with it. */
+  function beforeReopen(): void {
+    if (lock.isIntact()) return;
+    const again = tryLock(path);
+    if (!again) throw new UserError(`Another crumbtrail has taken over ${path}.`);
+    lock.release();
+    lock = again;
+    if (identity) announce(identity);
+  }
+
+  try {
+    if (options.fresh && holdsData(path)) options.onNotice(`The earlier capture is kept as ${setAside(path)}`);
+  } catch (error) {
+    lock.release();
+    throw error;
+  }
+  const recorder = await LocalRecorder.open(path, { ...options, beforeReopen, onClosed: () => lock.release() });
+  const close = (): Promise<void> => {
+    stopServing();
+    return recorder.close();
+  };
+  return { recorder, announce, close };
+}

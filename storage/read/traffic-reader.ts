@@ -1,0 +1,126 @@
+import { statSync } from "node:fs";
+import type { Database } from "better-sqlite3";
+import type { Exchange } from "../../inspector/exchange.js";
+import { parseFilter } from "../../inspector/filter/parse.js";
+import type { Subject } from "../../inspector/filter/terms.js";
+import { type ExchangeRow, summaryOf } from "../exchange-row.js";
+import type { CaptureInfo, ExchangeView, Page, Scan, TrafficReader } from "../reader.js";
+import type { FindingQueries } from "./finding-queries.js";
+import type { IdRange, WireQueries } from "./wire-queries.js";
+
+/** A page ends after this long, however little it found. */
+const PAGE_MS = 20;
+const ROWS_AT_ONCE = 250;
+
+interface Totals extends Pick<CaptureInfo, "exchanges" | "transfers" | "lastId" | "unrecorded" | "revision"> {
+  generation: number;
+}
+
+export interface Queries {
+  path: string;
+  db: Database;
+  wire: WireQueries;
+  findings: FindingQueries;
+}
+
+/** Walks rows in id order and keeps what `pick` makes of them, until the page is full or its time is up. */
+function pageOf<Row extends { id: number }, Item>(
+  scan: Scan,
+  load: (range: IdRange) => Row[],
+  pick: (row: Row) => Item | undefined,
+): Page<Item> {
+  const deadline = performance.now() + PAGE_MS;
+  const newestFirst = scan.newestFirst ?? false;
+  const limit = Math.max(1, Math.min(scan.limit + 1, ROWS_AT_ONCE));
+  const range = { after: scan.after ?? 0, before: scan.before ?? Number.MAX_SAFE_INTEGER, newestFirst, limit };
+  const items: Item[] = [];
+  let last: number | undefined;
+  for (let rows = load(range); rows.length > 0; rows = load({ ...range, limit: ROWS_AT_ONCE })) {
+    for (const row of rows) {
+      if (last !== undefined && (items.length >= scan.limit || performance.now() > deadline))
+        return { items, next: last };
+      const item = pick(row);
+      if (item !== undefined) items.push(item);
+      last = range[newestFirst ? "before" : "after"] = row.id;
+    }
+  }
+  return { items, next: null };
+}
+
+function sizeOnDisk(path: string): number {
+  return ["", "-wal"].reduce((sum, suffix) => sum + (statSync(path + suffix, { throwIfNoEntry: false })?.size ?? 0), 0);
+}
+
+export function trafficReader(queries: Queries): Omit<TrafficReader, "mark" | "addNote" | "close"> {
+  const { path, db, wire, findings } = queries;
+  const totals = db.prepare<[], Totals>(
+    "SELECT exchanges, transfers, last_id AS lastId, unrecorded, revision, generation FROM capture",
+  );
+
+  const viewOf = (row: ExchangeRow): ExchangeView =>
+    Object.assign(wire.exchange(row), {
+      findings: findings.at(row.id),
+      marked: wire.isMarked(row.id),
+      notes: wire.notes(row.id),
+    });
+
+  const isProblem = (row: ExchangeRow): boolean =>
+    row.error_code !== null || findings.at(row.id).some(({ severity }) => severity !== "info");
+
+  function subjectOf(row: ExchangeRow): Subject {
+    let exchange: Exchange | undefined;
+    return {
+      summary: summaryOf(row),
+      exchange: () => (exchange ??= wire.exchange(row)),
+      findings: () => findings.at(row.id),
+      isMarked: () => wire.isMarked(row.id),
+      content: (side) => wire.content(row.id, side).data,
+      messages: () => wire.messages(row.id),
+    };
+  }
+
+  function matcher(filter: string | undefined): (row: ExchangeRow) => boolean {
+    if (!filter?.trim()) return () => true;
+    const matches = parseFilter(filter);
+    return (row) => matches(subjectOf(row));
+  }
+
+  return {
+    async info() {
+      const { generation, ...counts } = totals.get() as Totals;
+      const { error, warning } = findings.totals(generation);
+      return { location: path, sizeBytes: sizeOnDisk(path), errors: error, warnings: warning, ...counts };
+    },
+    async transfers(scan) {
+      const matches = matcher(scan.filter);
+      return pageOf(scan, wire.rows, (first) => {
+        if (first.request > 0) return undefined;
+        const rows = [first, ...wire.laterRows(first)];
+        return (!scan.problems || rows.some(isProblem)) && rows.some(matches) ? rows.map(viewOf) : undefined;
+      });
+    },
+    async exchanges(scan) {
+      const matches = matcher(scan.filter);
+      return pageOf(scan, wire.rows, (row) => (matches(row) ? summaryOf(row) : undefined));
+    },
+    async findings(scan) {
+      const matches = matcher(scan.filter);
+      return pageOf(
+        scan,
+        ({ after, before, newestFirst, limit }) => findings.rows(after, before, newestFirst, limit),
+        (row) => findings.firstShowing(row, scan.since ?? 0, (id) => wire.transferRows(id).some(matches)),
+      );
+    },
+    async transfer(id) {
+      const rows = wire.transferRows(id);
+      return rows.length > 0 ? rows.map(viewOf) : null;
+    },
+    async record(id) {
+      const row = wire.row(id);
+      return row ? wire.record(row) : null;
+    },
+    content: async (id, side) => wire.content(id, side),
+    messages: async (id) => wire.messages(id),
+    seeds: async () => wire.seeds().map(({ type, at, seed }) => ({ type, at, seed })),
+  };
+}

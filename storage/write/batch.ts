@@ -1,0 +1,168 @@
+// Events on their way to the writer thread. The frequent kinds travel as runs of plain values in one array, and all
+// content in one buffer, since cloning an object costs several times as much as cloning its values.
+import type { CaptureEvent } from "../../inspector/events.js";
+import type { RawBlock } from "../../inspector/headers/block.js";
+
+export interface Batch {
+  values: unknown[];
+  content: Uint8Array;
+}
+
+enum Kind {
+  Request,
+  Response,
+  Data,
+  Chunk,
+  End,
+  Done,
+  Message,
+  Whole,
+}
+
+const CONTENT_ROOM = 1 << 20;
+/** Stands for an event's fixed cost in `weight`. */
+const EVENT_WEIGHT = 200;
+
+export class BatchBuilder {
+  #values: unknown[] = [];
+  #content = Buffer.allocUnsafeSlow(CONTENT_ROOM);
+  #used = 0;
+  /** Roughly the bytes held. */
+  weight = 0;
+  requests = 0;
+
+  add(event: CaptureEvent): void {
+    const values = this.#values;
+    this.weight += EVENT_WEIGHT;
+    switch (event.type) {
+      case "request":
+        this.requests++;
+        values.push(Kind.Request, event.id, event.at, event.method, event.url, event.httpVersion, event.source);
+        values.push(event.connection, event.clientAddress, event.user, event.follows, event.cookiesHidden);
+        this.#addBlocks(event.blocks);
+        break;
+      case "response":
+        values.push(Kind.Response, event.id, event.at, event.status, event.serverAddress, event.dial);
+        this.#addBlocks(event.blocks);
+        break;
+      case "data":
+        values.push(Kind.Data, event.id, event.side, this.#addContent(event.data));
+        break;
+      case "chunk":
+        this.weight += event.line.length;
+        values.push(Kind.Chunk, event.id, event.side, event.line);
+        break;
+      case "end":
+        values.push(Kind.End, event.id, event.at, event.side);
+        break;
+      case "done":
+        values.push(Kind.Done, event.id, event.at, event.error);
+        break;
+      case "message": {
+        const { side, at, kind, size, data } = event.message;
+        values.push(Kind.Message, event.id, side, at, kind, size, this.#addContent(data));
+        break;
+      }
+      default:
+        if (event.type === "block") this.weight += event.block.raw.length;
+        values.push(Kind.Whole, event);
+    }
+  }
+
+  take(): Batch {
+    const batch = { values: this.#values, content: new Uint8Array(this.#content.subarray(0, this.#used)) };
+    if (this.#content.length > CONTENT_ROOM) this.#content = Buffer.allocUnsafeSlow(CONTENT_ROOM);
+    this.#values = [];
+    this.#used = this.weight = this.requests = 0;
+    return batch;
+  }
+
+  #addBlocks(blocks: RawBlock[]): void {
+    this.#values.push(blocks.length);
+    for (const { side, origin, raw, hasLine, forwardedSize, edited } of blocks) {
+      this.weight += raw.length;
+      this.#values.push(side, origin, raw, hasLine, forwardedSize, edited);
+    }
+  }
+
+  #addContent(data: Uint8Array): number {
+    const needed = this.#used + data.length;
+    if (needed > this.#content.length) this.#content = Buffer.concat([this.#content.subarray(0, this.#used)], needed);
+    this.#content.set(data, this.#used);
+    this.#used = needed;
+    this.weight += data.length;
+    return data.length;
+  }
+}
+
+export function readBatch({ values, content }: Batch, apply: (event: CaptureEvent) => void): void {
+  let position = 0;
+  let offset = 0;
+  const next = <Value>(): Value => values[position++] as Value;
+  const nextContent = (): Uint8Array => {
+    const start = offset;
+    offset += next<number>();
+    return content.subarray(start, offset);
+  };
+  const nextBlocks = (): RawBlock[] => {
+    const blocks: RawBlock[] = [];
+    for (let left = next<number>(); left > 0; left--) {
+      blocks.push({
+        side: next(),
+        origin: next(),
+        raw: next(),
+        hasLine: next(),
+        forwardedSize: next(),
+        edited: next(),
+      });
+    }
+    return blocks;
+  };
+  const nextEvent = (): CaptureEvent => {
+    switch (next<Kind>()) {
+      case Kind.Request:
+        return {
+          type: "request",
+          id: next(),
+          at: next(),
+          method: next(),
+          url: next(),
+          httpVersion: next(),
+          source: next(),
+          connection: next(),
+          clientAddress: next(),
+          user: next(),
+          follows: next(),
+          cookiesHidden: next(),
+          blocks: nextBlocks(),
+        };
+      case Kind.Response:
+        return {
+          type: "response",
+          id: next(),
+          at: next(),
+          status: next(),
+          serverAddress: next(),
+          dial: next(),
+          blocks: nextBlocks(),
+        };
+      case Kind.Data:
+        return { type: "data", id: next(), side: next(), data: nextContent() };
+      case Kind.Chunk:
+        return { type: "chunk", id: next(), side: next(), line: next() };
+      case Kind.End:
+        return { type: "end", id: next(), at: next(), side: next() };
+      case Kind.Done:
+        return { type: "done", id: next(), at: next(), error: next() };
+      case Kind.Message:
+        return {
+          type: "message",
+          id: next(),
+          message: { side: next(), at: next(), kind: next(), size: next(), data: nextContent() },
+        };
+      case Kind.Whole:
+        return next();
+    }
+  };
+  while (position < values.length) apply(nextEvent());
+}

@@ -1,0 +1,129 @@
+// Writes exchanges as they grow. Changes gather until `flush`, so an exchange that fits in one batch is written once.
+import type { Database, Statement } from "better-sqlite3";
+import type { ByteString } from "../../inspector/bytes.js";
+import type { ExchangeEvent } from "../../inspector/events.js";
+import { bodyOf, type Exchange, type SocketMessage } from "../../inspector/exchange.js";
+import type { Side } from "../../inspector/headers/block.js";
+import { PUT_EXCHANGE, rowValues } from "../exchange-row.js";
+
+/** Per body and per WebSocket. The counts go on past these. */
+const MAX_CHUNK_LINES = 10_000;
+const MAX_CHUNK_LINE_BYTES = 1 << 20;
+const MAX_MESSAGES = 10_000;
+
+const NOTHING = Buffer.alloc(0);
+
+interface Unwritten {
+  data: Uint8Array[];
+  chunkLines: ByteString[];
+}
+
+interface Progress {
+  exchange: Exchange;
+  blocksWritten: number;
+  chunkLineBytes: number;
+  messageBytes: number;
+  request: Unwritten | null;
+  response: Unwritten | null;
+}
+
+export class TrafficLog {
+  readonly #open = new Map<number, Progress>();
+  readonly #changed = new Set<Progress>();
+  readonly #maxBodySize: number;
+  readonly #putExchange: Statement;
+  readonly #addBlock: Statement;
+  readonly #addPiece: Statement;
+  readonly #addMessage: Statement;
+
+  constructor(db: Database, maxBodySize: number) {
+    this.#maxBodySize = maxBodySize;
+    this.#putExchange = db.prepare(PUT_EXCHANGE);
+    this.#addBlock = db.prepare("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)");
+    this.#addPiece = db.prepare("INSERT INTO body_pieces VALUES (?, ?, ?, ?)");
+    this.#addMessage = db.prepare("INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?)");
+  }
+
+  get openIds(): number[] {
+    return [...this.#open.keys()];
+  }
+
+  /** Starts to follow an exchange, of which `blocksWritten` blocks are stored already. */
+  follow(exchange: Exchange, blocksWritten: number): void {
+    const progress = { exchange, blocksWritten, chunkLineBytes: 0, messageBytes: 0, request: null, response: null };
+    this.#open.set(exchange.id, progress);
+  }
+
+  /** Call after the engine has applied the event. Its data must stay valid until `flush`. */
+  note(event: ExchangeEvent): void {
+    const progress = this.#open.get(event.id);
+    if (!progress) return;
+    this.#changed.add(progress);
+    if (event.type === "data") this.#keepData(progress, event.side, event.data);
+    else if (event.type === "chunk") this.#keepChunkLine(progress, event.side, event.line);
+    else if (event.type === "message") this.#keepMessage(progress, event.message);
+    else if (event.type === "done") this.#open.delete(event.id);
+  }
+
+  flush(): void {
+    for (const progress of this.#changed) {
+      const { exchange } = progress;
+      this.#putExchange.run(rowValues(exchange));
+      for (const { side, origin, hasLine, forwardedSize, raw, edited } of exchange.blocks.slice(
+        progress.blocksWritten,
+      )) {
+        const changed = edited === null ? null : Buffer.from(edited, "latin1");
+        this.#addBlock.run(
+          exchange.id,
+          side,
+          origin,
+          Number(hasLine),
+          forwardedSize,
+          Buffer.from(raw, "latin1"),
+          changed,
+        );
+      }
+      progress.blocksWritten = exchange.blocks.length;
+      this.#writeBody(progress, "request");
+      this.#writeBody(progress, "response");
+    }
+    this.#changed.clear();
+  }
+
+  #keepData(progress: Progress, side: Side, data: Uint8Array): void {
+    const body = bodyOf(progress.exchange, side);
+    const room = this.#maxBodySize - body.stored;
+    if (room <= 0) return;
+    const kept = data.length > room ? data.subarray(0, room) : data;
+    body.stored += kept.length;
+    unwritten(progress, side).data.push(kept);
+  }
+
+  #keepChunkLine(progress: Progress, side: Side, line: ByteString): void {
+    if (bodyOf(progress.exchange, side).chunks > MAX_CHUNK_LINES) return;
+    progress.chunkLineBytes += line.length;
+    if (progress.chunkLineBytes <= MAX_CHUNK_LINE_BYTES) unwritten(progress, side).chunkLines.push(line);
+  }
+
+  #keepMessage(progress: Progress, { side, at, kind, size, data }: SocketMessage): void {
+    const room = this.#maxBodySize - progress.messageBytes;
+    if (room <= 0 || progress.exchange.messageCount > MAX_MESSAGES) return;
+    const kept = data.subarray(0, room);
+    progress.messageBytes += kept.length;
+    this.#addMessage.run(progress.exchange.id, side, at, kind, size, kept.length > 0 ? kept : NOTHING);
+  }
+
+  #writeBody(progress: Progress, side: Side): void {
+    const held = progress[side];
+    if (!held) return;
+    progress[side] = null;
+    const lines = held.chunkLines.length > 0 ? Buffer.from(held.chunkLines.join("\n"), "latin1") : null;
+    const data = held.data.length > 1 ? Buffer.concat(held.data) : (held.data[0] ?? NOTHING);
+    this.#addPiece.run(progress.exchange.id, side, lines, data);
+  }
+}
+
+function unwritten(progress: Progress, side: Side): Unwritten {
+  progress[side] ??= { data: [], chunkLines: [] };
+  return progress[side];
+}

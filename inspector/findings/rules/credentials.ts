@@ -1,5 +1,6 @@
 // CredentialsInClear and ProxyHeaderLeaked: secrets that one request shows to the wrong eyes.
 import type { Analyser, LiveExchange, Report } from "../../analyser.js";
+import type { Block } from "../../headers/block.js";
 import { findBlock, firstValue, requestField } from "../../headers/fields.js";
 import { draft } from "../catalog.js";
 import type { FindingDraft } from "../finding.js";
@@ -23,8 +24,9 @@ function inClear(exchange: LiveExchange): FindingDraft | undefined {
   return draft("CredentialsInClear", `${target.host} ${field}`, message);
 }
 
-/** A request that is meant for a proxy to read has a whole URL in its line. An import's line may be made up. */
-function isInTunnel(exchange: LiveExchange, line: string | null): boolean {
+/** A request for a proxy to read has a whole URL in its line, and leaves shorter. An import's line may be made up. */
+function isInTunnel(exchange: LiveExchange, { line, raw, forwardedSize, edited }: Block): boolean {
+  if (exchange.source === "proxy" && edited === null && forwardedSize < raw.length) return false;
   if (exchange.method === "CONNECT" || /^\S+ \w+:\/\//.test(line ?? "")) return false;
   if (exchange.source === "proxy" || findBlock(exchange, "request", "connect")) return true;
   return exchange.source === "import" && exchange.target?.protocol === "https:";
@@ -35,7 +37,7 @@ function leaked(exchange: LiveExchange): FindingDraft | undefined {
   if (!head) return undefined;
   const hasSecret = firstValue(head.forwardedFields, "proxy-authorization") !== undefined;
   if (!hasSecret && firstValue(head.forwardedFields, "proxy-connection") === undefined) return undefined;
-  if (!isInTunnel(exchange, head.line)) return undefined;
+  if (!isInTunnel(exchange, head)) return undefined;
   const host = hostOf(exchange);
   const field = hasSecret ? "Proxy-Authorization" : "Proxy-Connection";
   const effect = hasSecret ? "now has the proxy's credentials" : "learns that a proxy is in use";

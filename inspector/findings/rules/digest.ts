@@ -20,7 +20,8 @@ function hasherFor(exchange: LiveExchange, side: Side, shared: HeldBytes): BodyH
   const fields = fieldsOf(exchange, side);
   const likely = statedAlgorithms(fields);
   const isStream = exchange.httpVersion === "2" || exchange.httpVersion === "3";
-  const mayGetTrailer = isStream ? !isGrpc(exchange) : firstValue(fields, "transfer-encoding") !== undefined;
+  const isCounted = firstValue(fields, "content-length") !== undefined && !firstValue(fields, "transfer-encoding");
+  const mayGetTrailer = isStream ? !isGrpc(exchange) : !isCounted;
   if (mayGetTrailer) {
     const announced = listTokens(fields, "trailer");
     likely.push("sha-256");
@@ -49,19 +50,18 @@ export function digestRule(report: Report): Analyser {
   const shared: HeldBytes = { total: 0 };
   const hashers = { request: new Map<number, BodyHasher>(), response: new Map<number, BodyHasher>() };
 
-  function begin(exchange: LiveExchange, side: Side): void {
-    const hasher = hasherFor(exchange, side, shared);
-    if (hasher) hashers[side].set(exchange.id, hasher);
-  }
-
   function forget({ id }: LiveExchange, side: Side): void {
-    hashers[side].get(id)?.release();
+    const hasher = hashers[side].get(id);
+    if (!hasher) return;
+    hasher.release();
     hashers[side].delete(id);
   }
 
-  function judge(exchange: LiveExchange, side: Side, hasher: BodyHasher): void {
-    const wanted = statedAlgorithms([...fieldsOf(exchange, side), ...fieldsOf(exchange, side, "trailer")]);
+  function judge(exchange: LiveExchange, side: Side): void {
+    const trailers = fieldsOf(exchange, side, "trailer");
+    const wanted = statedAlgorithms(trailers.length > 0 ? [...fieldsOf(exchange, side), ...trailers] : fieldsOf(exchange, side));
     if (wanted.length === 0) return;
+    const hasher = hashers[side].get(exchange.id) ?? new BodyHasher(wanted, false, shared);
     if (sawAllContent(exchange, side, hasher.size)) bodyOf(exchange, side).digests ??= hasher.finish(wanted);
     const wrong = checkDigests(exchange, side).find(({ verdict }) => verdict === "mismatch");
     if (!wrong) return;
@@ -70,18 +70,19 @@ export function digestRule(report: Report): Analyser {
   }
 
   return {
-    request: (exchange) => begin(exchange, "request"),
-    response: (exchange) => begin(exchange, "response"),
-    data: ({ id }, side, data) => hashers[side].get(id)?.add(data),
+    data(exchange, side, data): void {
+      const isFirst = bodyOf(exchange, side).size === data.length;
+      const fresh = isFirst && hasherFor(exchange, side, shared);
+      if (fresh && data.length > 0) hashers[side].set(exchange.id, fresh);
+      hashers[side].get(exchange.id)?.add(data);
+    },
     end(exchange, side): void {
-      const hasher = hashers[side].get(exchange.id);
-      if (!hasher) return;
-      judge(exchange, side, hasher);
+      judge(exchange, side);
       forget(exchange, side);
     },
     done(exchange): void {
-      if (!exchange.requestBody.complete) forget(exchange, "request");
-      if (!exchange.responseBody.complete) forget(exchange, "response");
+      forget(exchange, "request");
+      forget(exchange, "response");
     },
   };
 }

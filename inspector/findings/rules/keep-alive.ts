@@ -24,8 +24,9 @@ function closes({ fields }: Block, isOld: boolean): boolean {
 
 function serverCloses(exchange: LiveExchange, head: Block): boolean {
   if (closes(head, head.raw.startsWith("HTTP/1.0"))) return true;
-  // An imported head may have lost its framing fields.
-  if (exchange.source === "import" || exchange.method === "CONNECT" || isBodiless(exchange, "response")) return false;
+  // A head that we did not see come from a server may have lost its framing fields.
+  if (exchange.source === "import" || exchange.serverAddress === null) return false;
+  if (exchange.method === "CONNECT" || isBodiless(exchange, "response")) return false;
   return (firstValue(head.fields, "content-length") ?? firstValue(head.fields, "transfer-encoding")) === undefined;
 }
 

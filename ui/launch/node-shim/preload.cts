@@ -1,0 +1,100 @@
+// Preloaded into Node programs, which ignore the proxy variables, to send their HTTP through the proxy.
+// It swaps the socket beneath each HTTP client and nothing else, so requests keep the bytes that they would have had.
+// `net.connect` and `tls.connect` give a tunnel only while an HTTP client is dialling; other connections go direct.
+import channels = require("node:diagnostics_channel");
+import fs = require("node:fs");
+import http = require("node:http");
+import https = require("node:https");
+import net = require("node:net");
+import tls = require("node:tls");
+import Tunnel = require("./tunnel.cjs");
+
+type Call = (this: unknown, ...args: unknown[]) => unknown;
+type Target = tls.ConnectionOptions;
+
+let dialling = false;
+/** The port that undici is about to dial. It is also behind `fetch` and `WebSocket`, and announces each connection. */
+let announcedPort: number | null = null;
+
+function wrap(owner: object, name: string, wrapper: (original: Call) => Call): void {
+  Reflect.set(owner, name, wrapper(Reflect.get(owner, name)));
+}
+
+function isExempt(host: string, port: number): boolean {
+  const entries = (process.env.no_proxy ?? process.env.NO_PROXY ?? "").toLowerCase().split(/[\s,]+/);
+  const names = [`.${host}`, `.${host}:${port}`].map((name) => name.toLowerCase());
+  return entries.some(
+    (entry) => entry === "*" || (entry !== "" && names.some((name) => name.endsWith(entry.replace(/^\*?\.?/, ".")))),
+  );
+}
+
+function openTunnel(target: Target | undefined, proxyUrl = ""): Tunnel | null {
+  if (!target?.port || target.path || target.socket) return null;
+  if (!dialling && Number(target.port) !== announcedPort) return null;
+  if (!proxyUrl.startsWith("http://") || !URL.canParse(proxyUrl)) return null;
+  const proxy = new URL(proxyUrl);
+  const host = target.host || "localhost";
+  const port = Number(target.port);
+  // A client that reads the variables by itself is already on its way to the proxy.
+  const isProxy = proxy.hostname.replace(/^\[|\]$/g, "") === host && Number(proxy.port || 80) === port;
+  return isProxy || isExempt(host, port) ? null : new Tunnel(proxy, host, port);
+}
+
+function asPlainDialler(original: Call): Call {
+  return function (...args) {
+    const [target, onConnect] = args as [Target | undefined, (() => void) | undefined];
+    const tunnel = openTunnel(target, process.env.http_proxy);
+    if (!tunnel) return original.apply(this, args);
+    if (onConnect) tunnel.once("connect", onConnect);
+    return tunnel.setTimeout(target?.timeout ?? 0);
+  };
+}
+
+/** A client's own `ca` replaces Node's roots, the extra ones included. */
+function rootsFor({ ca }: Target): Pick<Target, "ca"> {
+  const extra = process.env.NODE_EXTRA_CA_CERTS;
+  return ca && extra && fs.existsSync(extra) ? { ca: [ca, fs.readFileSync(extra)].flat() } : {};
+}
+
+function asSecureDialler(original: Call): Call {
+  return function (...args) {
+    const [target, ...rest] = args as [Target | undefined, ...unknown[]];
+    const tunnel = openTunnel(target, process.env.https_proxy);
+    if (!target || !tunnel) return original.apply(this, args);
+    const socket = original.call(this, { ...target, ...rootsFor(target), socket: tunnel }, ...rest) as tls.TLSSocket;
+    // TLS over a stream does not pass these down, and an idle connection would keep the program from ending.
+    socket.ref = () => tunnel.ref() && socket;
+    socket.unref = () => tunnel.unref() && socket;
+    return socket.setTimeout(target.timeout ?? 0);
+  };
+}
+
+function asHttpClient(original: Call): Call {
+  return function (...args) {
+    const before = dialling;
+    dialling = true;
+    try {
+      return original.apply(this, args);
+    } finally {
+      dialling = before;
+    }
+  };
+}
+
+function noteAnnouncement(message: unknown): void {
+  const { port, protocol } = (message as { connectParams: { port?: string; protocol: string } }).connectParams;
+  announcedPort = Number(port || (protocol === "https:" ? 443 : 80));
+  queueMicrotask(() => {
+    announcedPort = null;
+  });
+}
+
+wrap(net, "connect", asPlainDialler);
+wrap(net, "createConnection", asPlainDialler);
+wrap(tls, "connect", asSecureDialler);
+wrap(http.Agent.prototype, "createConnection", (original) => asHttpClient(asPlainDialler(original)));
+wrap(https.Agent.prototype, "createConnection", asHttpClient);
+// These cover clients that bring a `createConnection` of their own, as `ws` does.
+wrap(http, "request", asHttpClient);
+wrap(https, "request", asHttpClient);
+channels.subscribe("undici:client:beforeConnect", noteAnnouncement);

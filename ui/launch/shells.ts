@@ -1,0 +1,52 @@
+import { basename } from "node:path";
+import type { Variables } from "./environment.js";
+
+interface Syntax {
+  set(name: string, value: string): string;
+  unset(name: string): string;
+  /** How to apply the output. */
+  usage: string;
+}
+
+// The semicolons keep the lines apart where an unquoted substitution joins them.
+export const SHELLS = {
+  sh: {
+    set: (name, value) => `export ${name}='${value.replaceAll("'", "'\\''")}';`,
+    unset: (name) => `unset ${name};`,
+    usage: 'eval "$(crumbtrail env)"',
+  },
+  fish: {
+    set: (name, value) => `set -gx ${name} '${value.replace(/['\\]/g, "\\$&")}';`,
+    unset: (name) => `set -e ${name};`,
+    usage: "crumbtrail env --shell fish | source",
+  },
+  powershell: {
+    // PowerShell takes the curly single quotes as quotes too.
+    set: (name, value) => `$env:${name} = '${value.replace(/['\u2018-\u201b]/g, "$&$&")}';`,
+    unset: (name) => `$env:${name} = $null;`,
+    usage: "crumbtrail env --shell powershell | Invoke-Expression",
+  },
+} satisfies Record<string, Syntax>;
+
+export type Shell = keyof typeof SHELLS;
+
+export const SHELL_NAMES: Record<string, Shell> = {
+  sh: "sh",
+  bash: "sh",
+  zsh: "sh",
+  fish: "fish",
+  powershell: "powershell",
+  pwsh: "powershell",
+};
+
+export function usualShell(env: NodeJS.ProcessEnv): Shell {
+  if (!env.SHELL) return process.platform === "win32" ? "powershell" : "sh";
+  return SHELL_NAMES[basename(env.SHELL, ".exe")] ?? "sh";
+}
+
+export function shellScript(shell: Shell, variables: Variables): string {
+  const { set, unset } = SHELLS[shell];
+  return Object.entries(variables)
+    .map(([name, value]) => `${value === null ? unset(name) : set(name, value)}\n`)
+    .join("");
+}

@@ -2,7 +2,8 @@ import { basename } from "node:path";
 import type { Variables } from "./environment.js";
 
 interface Syntax {
-  set(name: string, value: string): string;
+  quote(value: string): string;
+  set(name: string, quoted: string): string;
   unset(name: string): string;
   /** How to apply the output. */
   usage: string;
@@ -11,18 +12,21 @@ interface Syntax {
 // The semicolons keep the lines apart where an unquoted substitution joins them.
 export const SHELLS = {
   sh: {
-    set: (name, value) => `export ${name}='${value.replaceAll("'", "'\\''")}';`,
+    quote: (value) => `'${value.replaceAll("'", "'\\''")}'`,
+    set: (name, quoted) => `export ${name}=${quoted};`,
     unset: (name) => `unset ${name};`,
     usage: 'eval "$(crumbtrail env)"',
   },
   fish: {
-    set: (name, value) => `set -gx ${name} '${value.replace(/['\\]/g, "\\$&")}';`,
+    quote: (value) => `'${value.replace(/['\\]/g, "\\$&")}'`,
+    set: (name, quoted) => `set -gx ${name} ${quoted};`,
     unset: (name) => `set -e ${name};`,
     usage: "crumbtrail env --shell fish | source",
   },
   powershell: {
     // PowerShell takes the curly single quotes as quotes too.
-    set: (name, value) => `$env:${name} = '${value.replace(/['\u2018-\u201b]/g, "$&$&")}';`,
+    quote: (value) => `'${value.replace(/['\u2018-\u201b]/g, "$&$&")}'`,
+    set: (name, quoted) => `$env:${name} = ${quoted};`,
     unset: (name) => `$env:${name} = $null;`,
     usage: "crumbtrail env --shell powershell | Invoke-Expression",
   },
@@ -45,8 +49,8 @@ export function usualShell(env: NodeJS.ProcessEnv): Shell {
 }
 
 export function shellScript(shell: Shell, variables: Variables): string {
-  const { set, unset } = SHELLS[shell];
+  const { quote, set, unset } = SHELLS[shell];
   return Object.entries(variables)
-    .map(([name, value]) => `${value === null ? unset(name) : set(name, value)}\n`)
+    .map(([name, value]) => `${value === null ? unset(name) : set(name, quote(value))}\n`)
     .join("");
 }

@@ -1,0 +1,102 @@
+// The demo's shop, with two planted faults:
+// its login sets `sid` with no Path, and its search service loses the Cookie line when a head has one exact size.
+import { createHash, randomBytes } from "node:crypto";
+import type { IncomingMessage, OutgoingHttpHeaders, RequestListener, ServerResponse } from "node:http";
+
+export const SHOP = "shop.test";
+export const SEARCH = "search.test";
+export const UNLUCKY_HEAD_SIZE = 1425;
+
+const PRODUCTS = [
+  { id: 1, name: "Shortbread", price: 3.5, inStock: true },
+  { id: 2, name: "Ginger snap", price: 2.8, inStock: true },
+  { id: 3, name: "Stroopwafel", price: 4.2, inStock: false },
+];
+const STYLE_HINT = "</app.css>; rel=preload; as=style";
+
+/** In bytes, for fields given as name, value, name, value. */
+export function headSize(method: string, target: string, fields: readonly string[]): number {
+  const lines = fields.map((text, index) => (index % 2 === 0 ? `${text}: ` : `${text}\r\n`));
+  return `${method} ${target} HTTP/1.1\r\n${lines.join("")}\r\n`.length;
+}
+
+function send(response: ServerResponse, status: number, type: string, body: string, more?: OutgoingHttpHeaders): void {
+  const length = Buffer.byteLength(body);
+  response.writeHead(status, { "Content-Type": type, "Content-Length": length, "Cache-Control": "no-store", ...more });
+  response.end(body);
+}
+
+function sendJson(response: ServerResponse, status: number, value: unknown, more?: OutgoingHttpHeaders): void {
+  send(response, status, "application/json", JSON.stringify(value), more);
+}
+
+function sendPage(response: ServerResponse, title: string, more?: OutgoingHttpHeaders): void {
+  const page = `<!doctype html>\n<title>${title}</title>\n<link rel="stylesheet" href="/app.css">\n<h1>${title}</h1>\n`;
+  send(response, 200, "text/html; charset=utf-8", page, more);
+}
+
+function sendExport(response: ServerResponse): void {
+  response.writeHead(200, { "Content-Type": "text/csv", Trailer: "Content-Digest" });
+  const digest = createHash("sha256");
+  for (let page = 0; page < 4; page++) {
+    const rows = Array.from({ length: 200 }, (_, row) =>
+      PRODUCTS.map(({ name, price }) => `${page * 200 + row},${name},${price}\n`),
+    );
+    const chunk = (page === 0 ? "order,product,price\n" : "") + rows.flat().join("");
+    digest.update(chunk);
+    response.write(chunk);
+  }
+  response.addTrailers({ "Content-Digest": `sha-256=:${digest.digest("base64")}:` });
+  response.end();
+}
+
+function carries(request: IncomingMessage, cookie: string): boolean {
+  return request.headers.cookie?.split("; ").includes(cookie) ?? false;
+}
+
+function shopRoutes(): Record<string, RequestListener> {
+  const sid = `sid=${randomBytes(12).toString("hex")}`;
+  return {
+    "/": (_, response) => {
+      response.writeEarlyHints({ link: STYLE_HINT });
+      sendPage(response, "The biscuit shop", { "Set-Cookie": "theme=dark; Path=/; Max-Age=31536000; SameSite=Lax" });
+    },
+    "/app.css": (_, response) => send(response, 200, "text/css", "h1 { color: saddlebrown }\n"),
+    "/api/products": (_, response) => sendJson(response, 200, PRODUCTS),
+    "/export.csv": (_, response) => sendExport(response),
+    "/auth/login": (_, response) =>
+      send(response, 302, "text/plain", "", {
+        Location: "/auth/welcome",
+        "Set-Cookie": `${sid}; Secure; HttpOnly; SameSite=Lax`,
+      }),
+    "/auth/welcome": (request, response) => sendPage(response, carries(request, sid) ? "Welcome back" : "Welcome"),
+    "/api/cart": (request, response) =>
+      carries(request, sid) ? sendJson(response, 200, []) : sendJson(response, 401, { error: "Not signed in" }),
+  };
+}
+
+function searchRoutes(): Record<string, RequestListener> {
+  const session = `session=${randomBytes(12).toString("hex")}`;
+  return {
+    "/start": (_, response) =>
+      sendJson(response, 200, { ready: true }, { "Set-Cookie": `${session}; Path=/; Secure; HttpOnly` }),
+    "/find": (request, response) => {
+      const size = headSize(request.method ?? "", request.url ?? "", request.rawHeaders);
+      if (size !== UNLUCKY_HEAD_SIZE && carries(request, session)) sendJson(response, 200, { hits: PRODUCTS });
+      else sendJson(response, 401, { error: "No session" });
+    },
+  };
+}
+
+/** Answers for both hosts. */
+export function demoSite(): RequestListener {
+  const [shop, search] = [shopRoutes(), searchRoutes()];
+  return (request, response) => {
+    const [path = ""] = (request.url ?? "").split("?", 1);
+    const routes = request.headers.host === SEARCH ? search : shop;
+    const route = Object.hasOwn(routes, path) ? routes[path] : undefined;
+    request
+      .resume()
+      .on("end", () => (route ? route(request, response) : sendJson(response, 404, { error: "Not found" })));
+  };
+}

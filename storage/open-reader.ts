@@ -1,12 +1,13 @@
 // The reader of a capture file, in the calling thread.
 import { codeOf, UserError } from "../inspector/errors.js";
 import type { AnnotationEvent } from "../inspector/events.js";
+import { isSilenced, type SilenceRule } from "../inspector/findings/silence.js";
 import { explainFailure, fileIdentity, holdsData } from "./capture-file.js";
 import { checksReader } from "./checks/reader.js";
 import { cookieReader } from "./cookies/reader.js";
 import { hasWriter } from "./lock.js";
 import type { ReadSource } from "./part.js";
-import { openCurrent } from "./read/current-capture.js";
+import { openCurrent, openEmpty } from "./read/current-capture.js";
 import { findingQueries } from "./read/finding-queries.js";
 import { trafficReader } from "./read/traffic-reader.js";
 import { wireQueries } from "./read/wire-queries.js";
@@ -16,7 +17,9 @@ import { withRecorder } from "./recorder.js";
 const WRITER_PROBE_MS = 200;
 
 export interface ReaderOptions {
-  silence?: readonly string[];
+  silence?: readonly SilenceRule[];
+  /** Read a missing file as an empty capture, without making it. */
+  emptyIfMissing?: boolean;
 }
 
 function abandonmentProbe(path: string): () => boolean {
@@ -28,10 +31,10 @@ function abandonmentProbe(path: string): () => boolean {
   };
 }
 
-function openFile(path: string, _options: ReaderOptions): CaptureReader {
-  const { db, close } = openCurrent(path);
+function openFile(path: string, { silence = [], emptyIfMissing }: ReaderOptions): CaptureReader {
+  const { db, close } = emptyIfMissing && !holdsData(path) ? openEmpty() : openCurrent(path);
   const wire = wireQueries(db, abandonmentProbe(path));
-  const findings = findingQueries(db, () => false);
+  const findings = findingQueries(db, (code, host) => isSilenced(silence, code, host));
   const source: ReadSource = {
     db,
     exchange(id) {

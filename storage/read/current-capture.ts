@@ -54,6 +54,10 @@ function openCopy(copyTo: (copy: string) => void): OpenCapture {
   }
 }
 
+export function openEmpty(): OpenCapture {
+  return openCopy(() => {});
+}
+
 export function openCurrent(path: string): OpenCapture {
   let db: Database;
   try {

@@ -95,5 +95,6 @@ export function* pruneSteps(db: Database, limits: Retention, now: number, shrink
     db.exec("PRAGMA incremental_vacuum(256)");
     yield;
   }
+  if (shrink) db.pragma("wal_checkpoint(PASSIVE)");
   return pruned;
 }

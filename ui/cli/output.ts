@@ -1,12 +1,11 @@
 // Data goes to stdout and talk to stderr. Text is made printable here, so no command can forget to.
-import { once } from "node:events";
 import { printable, printableJson } from "../text.js";
 
 const FLUSH_AT = 1 << 16;
 
 /** Writes as is, and waits for a slow reader. */
 export async function writeOut(data: string | Uint8Array): Promise<void> {
-  if (!process.stdout.write(data)) await once(process.stdout, "drain");
+  await new Promise<void>((resolve, reject) => process.stdout.write(data, (error) => (error ? reject(error) : resolve())));
 }
 
 async function writePieces(pieces: AsyncIterable<string>): Promise<void> {

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { OptionSpec } from "./option.js";
-import { byteSize } from "./units.js";
+import { byteSize, duration } from "./units.js";
 
 export const captureOptions = {
   db: {
@@ -15,6 +15,18 @@ export const captureOptions = {
     type: "size",
     flag: "--max-body-size <size>",
     description: "How much of each body is stored, such as 500kB or 10MB. Forwarding has no cap.",
+  },
+  maxSize: {
+    schema: byteSize.optional(),
+    type: "size",
+    flag: "--max-size <size>",
+    description: "Drop the oldest transfers once the capture is larger than this, such as 2GB. By default none is dropped.",
+  },
+  maxAge: {
+    schema: duration.optional(),
+    type: "time",
+    flag: "--max-age <time>",
+    description: "Drop transfers older than this, such as 12h or 7d. By default none is dropped.",
   },
   headless: {
     schema: z.boolean().default(false),

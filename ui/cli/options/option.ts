@@ -14,4 +14,6 @@ export interface OptionSpec<Value = unknown> {
   flag?: string;
   /** A path, or a list of them: in the config file it is relative to that file, and `~` is the home folder. */
   isPath?: boolean;
+  /** For a value with paths somewhere inside it: gives the value with each passed through `resolve`. */
+  resolvePaths?(value: Value, resolve: (path: string) => string): Value;
 }

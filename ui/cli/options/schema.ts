@@ -1,9 +1,10 @@
 import type { z } from "zod";
 import { captureOptions } from "./capture.js";
+import { findingOptions } from "./findings.js";
 import { proxyOptions } from "./proxy.js";
 
 /** Every setting, by its config key. */
-export const OPTIONS = { ...proxyOptions, ...captureOptions };
+export const OPTIONS = { ...proxyOptions, ...captureOptions, ...findingOptions };
 
 export type OptionName = keyof typeof OPTIONS;
 

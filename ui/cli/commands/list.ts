@@ -1,0 +1,46 @@
+import { type CaptureReader, scanAll } from "../../../storage/reader.js";
+import { counted } from "../../text.js";
+import { summaryLine } from "../../transfer-summary.js";
+import type { CommandSpec } from "../command.js";
+import { summaryJson } from "../exchange-json.js";
+import { filterOf } from "../operands.js";
+import { printJsonArray, printLines, say } from "../output.js";
+
+async function count(reader: CaptureReader, filter: string): Promise<number> {
+  if (filter === "") return (await reader.info()).exchanges;
+  let found = 0;
+  for await (const _ of scanAll(reader.exchanges, { filter })) found++;
+  return found;
+}
+
+async function* exchanges(reader: CaptureReader, filter: string): AsyncGenerator<object> {
+  for await (const exchange of scanAll(reader.exchanges, { filter })) yield summaryJson(exchange);
+}
+
+async function* rows(reader: CaptureReader, filter: string): AsyncGenerator<string> {
+  let isEmpty = true;
+  for await (const transfer of scanAll(reader.transfers, { filter })) {
+    isEmpty = false;
+    yield summaryLine(transfer);
+  }
+  if (isEmpty) say(filter ? "Nothing matches." : "Nothing is recorded yet. `crumbtrail start` runs the proxy.");
+}
+
+export const command: CommandSpec<{ count?: boolean }> = {
+  summary: "List the transfers of a capture, oldest first.",
+  json: true,
+  define: (list) =>
+    list
+      .argument("[filter...]", "Only what matches, such as '~d shop.test & ~lost'.")
+      .option("--count", "Print the number of exchanges alone."),
+  async run({ operands, flags, reader: open }) {
+    const filter = filterOf(operands);
+    const reader = await open();
+    if (flags.count) await printLines([String(await count(reader, filter))]);
+    else if (flags.json) await printJsonArray(exchanges(reader, filter));
+    else await printLines(rows(reader, filter));
+    const { unrecorded } = await reader.info();
+    if (unrecorded > 0) say(`This capture has a gap: ${counted(unrecorded, "exchange")} passed while recording was down.`);
+    return 0;
+  },
+};

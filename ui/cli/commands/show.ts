@@ -1,0 +1,61 @@
+import { decodeBody } from "../../../inspector/bodies/decode.js";
+import { bodyText } from "../../../inspector/bodies/text.js";
+import { UsageError, UserError } from "../../../inspector/errors.js";
+import { bodyOf } from "../../../inspector/exchange.js";
+import type { Side } from "../../../inspector/headers/block.js";
+import type { CaptureReader, ExchangeView } from "../../../storage/reader.js";
+import { printableLines } from "../../text.js";
+import type { CommandSpec } from "../command.js";
+import { exchangeJson } from "../exchange-json.js";
+import { exchangeLines } from "../exchange-text.js";
+import { findExchange, oneOf } from "../operands.js";
+import { printJson, printLines, say, writeOut } from "../output.js";
+
+/** A pipe or a file gets the exact bytes; a terminal gets text that cannot drive it. */
+async function printBody(reader: CaptureReader, exchange: ExchangeView, side: Side): Promise<void> {
+  const { data, problem } = decodeBody(exchange, side, (await reader.content(exchange.id, side)).data);
+  if (problem) throw new UserError(`The ${side} body of ${exchange.id} cannot be decoded: ${problem}. --raw prints it as stored.`);
+  await printBytes(exchange, side, data);
+}
+
+async function printBytes(exchange: ExchangeView, side: Side, data: Uint8Array): Promise<void> {
+  if (!process.stdout.isTTY) await writeOut(data);
+  else {
+    const text = bodyText(exchange, side, data);
+    if (text === null) throw new UserError(`The ${side} body of ${exchange.id} is binary. Send it to a file or a pipe.`);
+    await printLines(printableLines(text.replace(/\r?\n$/, "")));
+  }
+  const { size, stored } = bodyOf(exchange, side);
+  if (stored < size) say(`The body is cut: ${stored} of its ${size} bytes are stored. --max-body-size sets the cap.`);
+}
+
+async function jsonOf(reader: CaptureReader, exchange: ExchangeView): Promise<object> {
+  const [request, response] = [await reader.content(exchange.id, "request"), await reader.content(exchange.id, "response")];
+  return exchangeJson(exchange, { request: request.chunkLines, response: response.chunkLines });
+}
+
+export const command: CommandSpec<{ body?: string; raw?: boolean }> = {
+  summary: "Show the whole transfer that holds an exchange.",
+  json: true,
+  define: (show) =>
+    show
+      .argument("<id>", "An exchange's id, as `list` prints it.")
+      .option("--body <side>", "Print the decoded body of that exchange's request or response alone.")
+      .option("--raw", "With --body: leave gzip and other codings as they are."),
+  async run({ operands, flags, reader: open }) {
+    const side = flags.body === undefined ? undefined : oneOf("--body", flags.body, ["request", "response"]);
+    if (side ? flags.json : flags.raw) throw new UsageError(side ? "--body does not go with --json." : "--raw needs --body.");
+    const { exchange, transfer } = await findExchange(open, operands[0]);
+    const reader = await open();
+    if (side && flags.raw) await printBytes(exchange, side, (await reader.content(exchange.id, side)).data);
+    else if (side) await printBody(reader, exchange, side);
+    else if (flags.json) {
+      const exchanges = await Promise.all(transfer.map((each) => jsonOf(reader, each)));
+      await printJson({ transfer: exchange.transfer, exchanges });
+    } else {
+      const parts = await Promise.all(transfer.map((each) => exchangeLines(reader, each, transfer.length)));
+      await printLines(parts.flatMap((lines, index) => (index === 0 ? lines : ["", ...lines])));
+    }
+    return 0;
+  },
+};

@@ -1,0 +1,113 @@
+// One exchange as `show` prints it.
+import { decodeBody } from "../../inspector/bodies/decode.js";
+import { bodyText } from "../../inspector/bodies/text.js";
+import { asBuffer, toText } from "../../inspector/bytes.js";
+import { bodyOf, type Content, type SocketMessage } from "../../inspector/exchange.js";
+import { describeRanges } from "../../inspector/findings/range-progress.js";
+import type { Block, Side } from "../../inspector/headers/block.js";
+import { trailerReport } from "../../inspector/trailers/report.js";
+import type { CaptureReader, ExchangeView } from "../../storage/reader.js";
+import { counted, formatDuration, formatSize, printableLines } from "../text.js";
+
+const PREVIEW_LINES = 10;
+const PREVIEW_WIDTH = 160;
+const CHUNKS_SHOWN = 12;
+const MESSAGES_SHOWN = 50;
+
+const ARROWS = { request: ">", response: "<" };
+
+function clipped(line: string): string {
+  return line.length > PREVIEW_WIDTH ? `${line.slice(0, PREVIEW_WIDTH)}...` : line;
+}
+
+function rawLines(raw: string, side: Side): string[] {
+  const lines = raw.split(/\r?\n/).filter(Boolean);
+  return lines.map((line) => `  ${ARROWS[side]} ${toText(line).replaceAll("\t", " ")}`);
+}
+
+function blockLines({ side, origin, raw, edited, forwardedSize }: Block): string[] {
+  const passedOn = forwardedSize === raw.length || forwardedSize === 0 ? "" : `, ${forwardedSize} as passed on`;
+  const lines = [`${side} ${origin}, ${raw.length} bytes${passedOn}`, ...rawLines(raw, side)];
+  return edited === null ? lines : [...lines, `${side} ${origin}, as edited`, ...rawLines(edited, side)];
+}
+
+function previewLines(exchange: ExchangeView, side: Side, stored: Uint8Array): string[] {
+  const { data, problem } = decodeBody(exchange, side, stored);
+  if (problem) return [`  (not decoded: ${problem})`];
+  const text = bodyText(exchange, side, data.subarray(0, 1 << 16));
+  const whole = `\`show ${exchange.id} --body ${side}\` prints it`;
+  if (text === null) return [`  (binary; ${whole})`];
+  const lines = text === "" ? [] : printableLines(text.trimEnd());
+  const isClipped = lines.length > PREVIEW_LINES || lines.some((line) => line.length > PREVIEW_WIDTH);
+  return [...lines.slice(0, PREVIEW_LINES).map((line) => `  | ${clipped(line)}`), ...(isClipped ? [`  (${whole} all)`] : [])];
+}
+
+function bodyLines(exchange: ExchangeView, side: Side, { data, chunkLines }: Content): string[] {
+  const { size, stored, chunks, complete } = bodyOf(exchange, side);
+  if (size === 0 && chunks === 0) return [];
+  const facts = [
+    `${side} body, ${counted(size, "byte")}`,
+    stored < size && `stored cut at ${stored}`,
+    !complete && (exchange.endedAt === null ? "still arriving" : "ended early"),
+  ];
+  const more = chunks > CHUNKS_SHOWN ? `, and ${chunks - CHUNKS_SHOWN} more` : "";
+  return [
+    facts.filter(Boolean).join(", "),
+    ...(chunks > 0 ? [clipped(`  chunks (hex): ${chunkLines.slice(0, CHUNKS_SHOWN).map(toText).join(", ")}${more}`)] : []),
+    ...previewLines(exchange, side, data),
+    ...trailerReport(exchange, side).digests.map(({ summary }) => `  ${summary}`),
+  ];
+}
+
+function messageLines(messages: SocketMessage[], count: number): string[] {
+  const lines = messages.slice(0, MESSAGES_SHOWN).map(({ side, kind, size, data }) => {
+    const payload = asBuffer(data).toString(kind === "text" ? "utf8" : "hex", 0, PREVIEW_WIDTH * 4);
+    return clipped(`  ${ARROWS[side]} ${kind} ${formatSize(size)}  ${payload}`);
+  });
+  return [`${counted(count, "WebSocket message")}${lines.length < count ? `, the first ${lines.length}` : ""}`, ...lines];
+}
+
+function aboutLines(exchange: ExchangeView, transferLength: number): string[] {
+  const { id, method, url, status, startedAt, respondedAt, endedAt, dial, error } = exchange;
+  const place = transferLength > 1 ? `  (request ${exchange.request + 1} of ${transferLength})` : "";
+  const who = [
+    new Date(startedAt).toISOString(),
+    `HTTP/${exchange.httpVersion}`,
+    exchange.source !== "proxy" && exchange.source,
+    exchange.user !== null && `user ${exchange.user}`,
+    exchange.clientAddress && `client ${exchange.clientAddress}`,
+    exchange.connection !== null && `connection ${exchange.connection}`,
+    exchange.serverAddress && `server ${exchange.serverAddress}`,
+    exchange.marked && "marked",
+  ];
+  const times = [
+    ...Object.entries(dial ?? {}).map(([step, ms]) => ms > 0 && `${step} ${formatDuration(ms)}`),
+    respondedAt !== null && `reply after ${formatDuration(respondedAt - startedAt)}`,
+    endedAt === null ? "in flight" : `${formatDuration(endedAt - startedAt)} in all`,
+  ];
+  return [
+    `${id}  ${method} ${url}  ${status ?? "no reply"}${place}`,
+    ...[who, times].map((facts) => `  ${facts.filter(Boolean).join(", ")}`),
+    ...(error ? [`  failed (${error.code}): ${error.message}`] : []),
+    ...exchange.changes.map((change) => `  edited: ${change}`),
+  ];
+}
+
+export async function exchangeLines(reader: CaptureReader, exchange: ExchangeView, transferLength: number): Promise<string[]> {
+  const { id, blocks, messageCount } = exchange;
+  const sections = [aboutLines(exchange, transferLength), ...blocks.filter(({ origin }) => origin === "connect").map(blockLines)];
+  for (const side of ["request", "response"] as const) {
+    const own = blocks.filter((block) => block.side === side && block.origin !== "connect");
+    sections.push(
+      ...own.filter(({ origin }) => origin !== "trailer").map(blockLines),
+      bodyLines(exchange, side, await reader.content(id, side)),
+      ...own.filter(({ origin }) => origin === "trailer").map(blockLines),
+    );
+  }
+  if (messageCount > 0) sections.push(messageLines(await reader.messages(id), messageCount));
+  const ranges = await reader.rangeProgress(id);
+  if (ranges) sections.push([describeRanges(ranges)]);
+  for (const { severity, code, message, fix } of exchange.findings) sections.push([`${severity} ${code}: ${message}`, `  Fix: ${fix}`]);
+  for (const { user, text } of exchange.notes) sections.push([`note${user === null ? "" : ` by ${user}`}: ${text}`]);
+  return sections.flat();
+}

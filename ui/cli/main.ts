@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { codeOf, messageOf, UsageError, UserError } from "../../inspector/errors.js";
+import { say } from "./output.js";
+import { runCommandLine } from "./program.js";
+
+function report(error: unknown): number {
+  const isExplained = error instanceof UserError || codeOf(error) !== undefined;
+  say(`crumbtrail: ${messageOf(error)}`);
+  if (process.env.CRUMBTRAIL_DEBUG && error instanceof Error) say(error.stack ?? "");
+  else if (!isExplained) say("This is a bug in crumbtrail. Set CRUMBTRAIL_DEBUG=1 to see where it happened.");
+  return error instanceof UsageError ? 2 : 1;
+}
+
+// A reader that has seen enough, such as `head`, is no failure; and a proxy outlives whoever read its log.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+
+process.exitCode = await runCommandLine(process.argv.slice(2)).catch((error: unknown) =>
+  codeOf(error) === "EPIPE" ? 0 : report(error),
+);

@@ -1,0 +1,37 @@
+// Operands and flag values that several commands take.
+import { UsageError, UserError } from "../../inspector/errors.js";
+import { parseFilter } from "../../inspector/filter/parse.js";
+import { nearNames } from "../../inspector/suggest.js";
+import type { CaptureReader, ExchangeView, Transfer } from "../../storage/reader.js";
+
+export function wholeNumber(label: string, text: string, least: number): number {
+  if (/^-?\d{1,15}$/.test(text) && Number(text) >= least) return Number(text);
+  throw new UsageError(`${label} cannot be "${text}": expected a whole number from ${least}.`);
+}
+
+export function oneOf<Choice extends string>(label: string, text: string, choices: readonly Choice[]): Choice {
+  const choice = choices.find((candidate) => candidate === text.trim().toLowerCase());
+  if (choice) return choice;
+  const [near] = nearNames(text, choices);
+  throw new UsageError(`${label} cannot be "${text}": expected ${choices.join(", ")}.${near ? ` Did you mean ${near}?` : ""}`);
+}
+
+/** A filter may come as one operand or as several. It is checked here, before anything is printed. */
+export function filterOf(operands: string[]): string {
+  const filter = operands.join(" ");
+  parseFilter(filter);
+  return filter;
+}
+
+export async function findExchange(
+  openReader: () => Promise<CaptureReader>,
+  idText: string | undefined,
+): Promise<{ exchange: ExchangeView; transfer: Transfer }> {
+  const id = wholeNumber("ID", idText ?? "", 0);
+  const reader = await openReader();
+  const transfer = await reader.transfer(id);
+  const exchange = transfer?.find((candidate) => candidate.id === id);
+  if (transfer && exchange) return { exchange, transfer };
+  const { exchanges, lastId } = await reader.info();
+  throw new UserError(`There is no exchange ${id}. ${exchanges === 0 ? "The capture is empty." : `The last is ${lastId}.`}`);
+}

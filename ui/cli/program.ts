@@ -1,0 +1,84 @@
+// Finds the command, parses its line, and runs it.
+import { readdirSync, readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
+import { UsageError } from "../../inspector/errors.js";
+import { nearNames } from "../../inspector/suggest.js";
+import type { CaptureReader } from "../../storage/reader.js";
+import type { CommandSpec } from "./command.js";
+import { addFlags } from "./options/flags.js";
+import { say } from "./output.js";
+import { readerFor } from "./reader-source.js";
+import { homeFolder, loadSettings } from "./settings.js";
+
+const DEFAULT_COMMAND = "start";
+const ABOUT_THE_PROGRAM = new Set(["-h", "--help", "-V", "--version", "help"]);
+
+const EPILOGUE = `
+With no command, crumbtrail starts the proxy and its terminal UI.
+\`crumbtrail COMMAND --help\` tells more, and \`crumbtrail options\` lists every setting.`;
+
+function commandNames(): string[] {
+  const files = readdirSync(new URL("commands/", import.meta.url));
+  return files.filter((file) => file.endsWith(".js")).map((file) => file.slice(0, -".js".length));
+}
+
+/** Puts the command first: `--db` and `--config` may stand before it, and it may be left out. */
+function commandFirst(args: string[]): string[] {
+  let at = 0;
+  while (/^--(db|config)(=|$)/.test(args[at] ?? "")) at += args[at]?.includes("=") ? 1 : 2;
+  const word = args[at];
+  if (word === undefined || (word.startsWith("-") && !ABOUT_THE_PROGRAM.has(word))) return [DEFAULT_COMMAND, ...args];
+  return ABOUT_THE_PROGRAM.has(word) ? args.slice(at) : [word, ...args.toSpliced(at, 1)];
+}
+
+async function invoke(spec: CommandSpec, command: Command, flagged: Record<string, unknown>): Promise<number> {
+  const home = homeFolder();
+  const flags = command.opts<{ config?: string; json?: boolean }>();
+  const settings = loadSettings(home, flags.config, flagged);
+  let opened: Promise<CaptureReader> | undefined;
+  const reader = (): Promise<CaptureReader> => (opened ??= readerFor(settings, home));
+  try {
+    return await spec.run({ operands: command.args, flags, settings, home, reader });
+  } finally {
+    await (await opened?.catch(() => undefined))?.close();
+  }
+}
+
+export async function runCommandLine(given: string[]): Promise<number> {
+  const args = commandFirst(given);
+  const [name = DEFAULT_COMMAND] = args;
+  const names = commandNames();
+  if (!names.includes(name) && !ABOUT_THE_PROGRAM.has(name)) {
+    const [near] = nearNames(name, names);
+    throw new UsageError(`There is no command "${name}". ${near ? `Did you mean "${near}"?` : "--help lists them."}`);
+  }
+  const manifest = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
+  const program = new Command("crumbtrail")
+    .description(manifest.description)
+    .version(manifest.version)
+    .addHelpText("after", EPILOGUE)
+    .enablePositionalOptions()
+    .configureOutput({ outputError: (text) => say(text.replace(/^error:/, "crumbtrail:").trimEnd()) })
+    .exitOverride();
+
+  let status = 0;
+  const isHelp = name === "help" || name === "-h" || name === "--help";
+  for (const each of names.filter((candidate) => isHelp || candidate === name)) {
+    const { command: spec }: { command: CommandSpec } = await import(`./commands/${each}.js`);
+    const command = program.command(each).description(spec.summary);
+    spec.define?.(command);
+    if (spec.json) command.option("--json", "Print one JSON document.");
+    const flagged = addFlags(command, [...(spec.options ?? []), "db"]);
+    command.option("--config <file>", "The config file. By default config.json in the crumbtrail home.");
+    command.action(async () => {
+      status = await invoke(spec, command, flagged());
+    });
+  }
+  try {
+    await program.parseAsync(args, { from: "user" });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    return error.exitCode === 0 ? 0 : 2;
+  }
+  return status;
+}

@@ -1,0 +1,107 @@
+// What a transfer's row says, in the terminal UI, in `list` and in the headless log. Texts are not yet printable.
+import { toText } from "../inspector/bytes.js";
+import { splitSetCookie } from "../inspector/cookies/parse.js";
+import { isLoss } from "../inspector/filter/terms.js";
+import type { Finding } from "../inspector/findings/finding.js";
+import { allValues, fieldsOf } from "../inspector/headers/fields.js";
+import { grpcStatus } from "../inspector/trailers/grpc.js";
+import type { ExchangeView, Transfer } from "../storage/reader.js";
+import { counted, formatDuration, formatSize } from "./text.js";
+
+const NAMES_SHOWN = 2;
+const STATUSES_SHOWN = 4;
+
+export interface Badge {
+  kind: "error" | "warning" | "cookie" | "plain";
+  text: string;
+}
+
+export interface TransferSummary {
+  id: number;
+  method: string;
+  /** Such as `302>200`; `ERR` for a failure without a status, and `...` while none has come. */
+  statuses: string;
+  /** The first URL, without its scheme. */
+  place: string;
+  /** The most important first. */
+  badges: Badge[];
+  size: string;
+  /** Empty while in flight. */
+  time: string;
+  inFlight: boolean;
+}
+
+function listed(names: string[], separator = ","): string {
+  const distinct = [...new Set(names)];
+  const more = distinct.length - NAMES_SHOWN;
+  return distinct.slice(0, NAMES_SHOWN).join(separator) + (more > 0 ? `${separator}${more} more` : "");
+}
+
+function statusChain(transfer: Transfer): string {
+  const statuses = transfer.map(({ status, error }) => String(status ?? (error ? "ERR" : "...")));
+  return (statuses.length > STATUSES_SHOWN ? [statuses[0], "..", statuses.at(-1)] : statuses).join(">");
+}
+
+function findingBadges(findings: Finding[]): Badge[] {
+  return (["error", "warning"] as const).flatMap((kind) => {
+    const raised = findings.filter(({ severity, code }) => severity === kind && code !== "GrpcError");
+    const texts = raised.map((finding) => (isLoss(finding) ? `${finding.cookie} ${finding.code}` : finding.code));
+    return texts.length === 0 ? [] : { kind, text: `${kind === "error" ? "!" : "?"} ${listed(texts, ", ")}` };
+  });
+}
+
+function grpcBadges(exchange: ExchangeView): Badge[] {
+  const status = grpcStatus(exchange);
+  if (!status) return [];
+  const text = `grpc ${status.code} ${status.name}${status.message && `: ${status.message.slice(0, 80)}`}`;
+  return [status.code === 0 ? { kind: "plain", text } : { kind: "error", text: `! ${text}` }];
+}
+
+function badgesOf(transfer: Transfer): Badge[] {
+  const total = (count: (exchange: ExchangeView) => number): number => transfer.reduce((sum, each) => sum + count(each), 0);
+  const setNames = transfer
+    .flatMap((exchange) => allValues(fieldsOf(exchange, "response"), "set-cookie"))
+    .map((line) => toText(splitSetCookie(line)[0].name).slice(0, 40));
+  const trailers = total((each) => fieldsOf(each, "request", "trailer").length + fieldsOf(each, "response", "trailer").length);
+  const messages = total(({ messageCount }) => messageCount);
+  const notes = total((each) => each.notes.length);
+  const plain = [
+    transfer.some(({ changes }) => changes.length > 0) && "edited",
+    transfer.some(({ source }) => source === "replay") && "replay",
+    transfer.length > 1 && counted(transfer.length, "request"),
+    trailers > 0 && `trailers ${trailers}`,
+    messages > 0 && counted(messages, "message"),
+    notes > 0 && counted(notes, "note"),
+  ];
+  return [
+    ...transfer.flatMap(({ error }): Badge[] => (error ? [{ kind: "error", text: `! ${error.code}` }] : [])),
+    ...findingBadges(transfer.flatMap(({ findings }) => findings)),
+    ...transfer.flatMap(grpcBadges),
+    ...(setNames.length > 0 ? [{ kind: "cookie", text: `+${listed(setNames)}` } as const] : []),
+    ...plain.flatMap((text): Badge[] => (text ? [{ kind: "plain", text }] : [])),
+  ];
+}
+
+export function summarise(transfer: Transfer): TransferSummary {
+  const first = transfer[0] as ExchangeView;
+  const last = transfer.at(-1) as ExchangeView;
+  return {
+    id: first.id,
+    method: first.method,
+    statuses: statusChain(transfer),
+    place: first.url.replace(/^[a-z]+:\/\//i, ""),
+    badges: badgesOf(transfer),
+    size: formatSize(last.responseBody.size),
+    time: last.endedAt === null ? "" : formatDuration(last.endedAt - first.startedAt),
+    inFlight: last.endedAt === null,
+  };
+}
+
+/** One line of plain text, with the whole URL. */
+export function summaryLine(transfer: Transfer): string {
+  const { id, method, statuses, badges, size, time, inFlight } = summarise(transfer);
+  const columns = [String(id).padStart(5), method.padEnd(7), statuses.padEnd(7), size.padStart(7), (inFlight ? "open" : time).padStart(7)];
+  const user = transfer.at(-1)?.user;
+  const extras = [...badges.map(({ text }) => text), user && `by ${user}`, transfer.some(({ marked }) => marked) && "marked"];
+  return [columns.join(" "), transfer[0]?.url, ...extras].filter(Boolean).join("  ");
+}

@@ -66,6 +66,7 @@ export class Engine {
         exchange.changes.push(event.description);
         break;
       case "finding":
+        exchange.reported = [...(exchange.reported ?? []), event.finding];
         this.#report(exchange, event.finding);
         break;
       case "done":

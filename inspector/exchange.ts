@@ -1,6 +1,7 @@
 // One request and its response, as plain data that crosses threads and JSON unchanged.
 // Times are milliseconds since the epoch, with fractions.
 import type { ByteString } from "./bytes.js";
+import type { FindingDraft } from "./findings/finding.js";
 import type { Block, Side } from "./headers/block.js";
 
 export type Source = "proxy" | "reverse" | "replay" | "import";
@@ -73,6 +74,8 @@ export interface Exchange extends ExchangeSummary {
   messageCount: number;
   /** What rules, scripts and breakpoints did to it, a phrase each. */
   changes: string[];
+  /** Findings that its source raised. The wire cannot show them, so they are kept with it. */
+  reported?: FindingDraft[] | undefined;
   /** An import whose exporter removed Cookie and Set-Cookie, so their absence proves nothing. */
   cookiesHidden: boolean;
 }

@@ -39,7 +39,7 @@ export interface ExchangeRow {
 type BodyDetails = Partial<Pick<BodyInfo, "decoded" | "digests">>;
 
 /** What most exchanges lack, as JSON in one column. */
-interface Details extends Partial<Pick<Exchange, "dial" | "changes" | "messageCount" | "cookiesHidden">> {
+interface Details extends Partial<Pick<Exchange, "dial" | "changes" | "messageCount" | "cookiesHidden" | "reported">> {
   requestBody?: BodyDetails;
   responseBody?: BodyDetails;
 }
@@ -55,8 +55,17 @@ function detailsOf(exchange: Exchange): string | null {
   const cookiesHidden = exchange.cookiesHidden || undefined;
   const requestBody = bodyDetails(exchange.requestBody);
   const responseBody = bodyDetails(exchange.responseBody);
-  if (!(dial || changes || messageCount || cookiesHidden || requestBody || responseBody)) return null;
-  return JSON.stringify({ dial, changes, messageCount, cookiesHidden, requestBody, responseBody } satisfies Details);
+  const { reported } = exchange;
+  if (!(dial || reported || changes || messageCount || cookiesHidden || requestBody || responseBody)) return null;
+  return JSON.stringify({
+    dial,
+    reported,
+    changes,
+    messageCount,
+    cookiesHidden,
+    requestBody,
+    responseBody,
+  } satisfies Details);
 }
 
 export const PUT_EXCHANGE = `INSERT OR REPLACE INTO exchanges VALUES (${Array(26).fill("?").join()})`;
@@ -137,5 +146,6 @@ export function exchangeOf(row: ExchangeRow, blocks: Block[]): Exchange {
     messageCount: details.messageCount ?? 0,
     changes: details.changes ?? [],
     cookiesHidden: details.cookiesHidden ?? false,
+    ...(details.reported && { reported: details.reported }),
   });
 }

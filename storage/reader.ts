@@ -68,7 +68,8 @@ export interface TrafficReader {
    * that showed in a matching transfer and after that exchange, each as it first showed there.
    */
   findings(scan: Scan & { since?: number | undefined }): Promise<Page<Finding>>;
-  seeds(): Promise<SeedEvent[]>;
+  /** Oldest first, each with the last exchange id at its time. */
+  seeds(): Promise<(SeedEvent & { afterExchange: number })[]>;
   mark(id: number, marked: boolean): Promise<void>;
   addNote(id: number, text: string, user?: string | null): Promise<void>;
   close(): Promise<void>;

@@ -58,11 +58,14 @@ function grpcBadges(exchange: ExchangeView): Badge[] {
 }
 
 function badgesOf(transfer: Transfer): Badge[] {
-  const total = (count: (exchange: ExchangeView) => number): number => transfer.reduce((sum, each) => sum + count(each), 0);
+  const total = (count: (exchange: ExchangeView) => number): number =>
+    transfer.reduce((sum, each) => sum + count(each), 0);
   const setNames = transfer
     .flatMap((exchange) => allValues(fieldsOf(exchange, "response"), "set-cookie"))
     .map((line) => toText(splitSetCookie(line)[0].name).slice(0, 40));
-  const trailers = total((each) => fieldsOf(each, "request", "trailer").length + fieldsOf(each, "response", "trailer").length);
+  const trailers = total(
+    (each) => fieldsOf(each, "request", "trailer").length + fieldsOf(each, "response", "trailer").length,
+  );
   const messages = total(({ messageCount }) => messageCount);
   const notes = total((each) => each.notes.length);
   const plain = [
@@ -100,8 +103,18 @@ export function summarise(transfer: Transfer): TransferSummary {
 /** One line of plain text, with the whole URL. */
 export function summaryLine(transfer: Transfer): string {
   const { id, method, statuses, badges, size, time, inFlight } = summarise(transfer);
-  const columns = [String(id).padStart(5), method.padEnd(7), statuses.padEnd(7), size.padStart(7), (inFlight ? "open" : time).padStart(7)];
+  const columns = [
+    String(id).padStart(5),
+    method.padEnd(7),
+    statuses.padEnd(7),
+    size.padStart(7),
+    (inFlight ? "open" : time).padStart(7),
+  ];
   const user = transfer.at(-1)?.user;
-  const extras = [...badges.map(({ text }) => text), user && `by ${user}`, transfer.some(({ marked }) => marked) && "marked"];
+  const extras = [
+    ...badges.map(({ text }) => text),
+    user && `by ${user}`,
+    transfer.some(({ marked }) => marked) && "marked",
+  ];
   return [columns.join(" "), transfer[0]?.url, ...extras].filter(Boolean).join("  ");
 }

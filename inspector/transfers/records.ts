@@ -64,6 +64,7 @@ function stepsOf(record: ExchangeRecord, follows: number | null | undefined): St
   }
   const ending = bodyEvents(record, "response", endedAt).concat(
     record.messages.map((message): CaptureEvent => ({ type: "message", id, message })),
+    (record.reported ?? []).map((finding): CaptureEvent => ({ type: "finding", id, finding })),
     { type: "done", id, at: endedAt, error: record.error },
     record.marked ? { type: "mark", id, marked: true } : [],
     record.notes.map((note): CaptureEvent => ({ type: "note", id, note })),

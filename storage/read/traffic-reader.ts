@@ -121,6 +121,6 @@ export function trafficReader(queries: Queries): Omit<TrafficReader, "mark" | "a
     },
     content: async (id, side) => wire.content(id, side),
     messages: async (id) => wire.messages(id),
-    seeds: async () => wire.seeds().map(({ type, at, seed }) => ({ type, at, seed })),
+    seeds: async () => wire.seeds(),
   };
 }

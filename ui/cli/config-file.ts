@@ -22,7 +22,9 @@ function placeOf(text: string, offset: number): string {
 }
 
 function describeSyntaxError(text: string, { error, offset, length }: ParseError): string {
-  const what = printParseErrorCode(error).replace(/(?<=.)[A-Z]/g, " $&").toLowerCase();
+  const what = printParseErrorCode(error)
+    .replace(/(?<=.)[A-Z]/g, " $&")
+    .toLowerCase();
   const found = text.slice(offset, offset + Math.min(length, 40));
   const key = /"([^"\n]+)"\s*:\s*$/.exec(text.slice(Math.max(0, offset - 200), offset))?.[1];
   const hint = /^\w+$/.test(found) ? didYouMean(found, ["true", "false"]).replaceAll('"', "") : "";

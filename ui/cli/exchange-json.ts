@@ -39,7 +39,10 @@ function cookiesJson(exchange: ExchangeView): object {
   const set = allValues(fieldsOf(exchange, "response"), "set-cookie").map(parseSetCookie);
   return {
     sent: cookiesIn(fieldsOf(exchange, "request")).map(({ name, value }) => pairJson([name, value])),
-    set: set.map(({ name, value, attributes }) => ({ ...pairJson([name, value]), attributes: attributes.map(pairJson) })),
+    set: set.map(({ name, value, attributes }) => ({
+      ...pairJson([name, value]),
+      attributes: attributes.map(pairJson),
+    })),
   };
 }
 
@@ -52,7 +55,12 @@ export function exchangeJson(exchange: ExchangeView, chunkLines: Record<Side, st
     connection,
     clientAddress,
     serverAddress,
-    timings: { dial, sent: since(exchange.sentAt), responded: since(exchange.respondedAt), ended: since(exchange.endedAt) },
+    timings: {
+      dial,
+      sent: since(exchange.sentAt),
+      responded: since(exchange.respondedAt),
+      ended: since(exchange.endedAt),
+    },
     blocks: exchange.blocks.map(blockJson),
     requestMessage: messageJson(exchange, "request", chunkLines.request),
     responseMessage: messageJson(exchange, "response", chunkLines.response),

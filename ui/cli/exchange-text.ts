@@ -39,7 +39,10 @@ function previewLines(exchange: ExchangeView, side: Side, stored: Uint8Array): s
   if (text === null) return [`  (binary; ${whole})`];
   const lines = text === "" ? [] : printableLines(text.trimEnd());
   const isClipped = lines.length > PREVIEW_LINES || lines.some((line) => line.length > PREVIEW_WIDTH);
-  return [...lines.slice(0, PREVIEW_LINES).map((line) => `  | ${clipped(line)}`), ...(isClipped ? [`  (${whole} all)`] : [])];
+  return [
+    ...lines.slice(0, PREVIEW_LINES).map((line) => `  | ${clipped(line)}`),
+    ...(isClipped ? [`  (${whole} all)`] : []),
+  ];
 }
 
 function bodyLines(exchange: ExchangeView, side: Side, { data, chunkLines }: Content): string[] {
@@ -53,7 +56,9 @@ function bodyLines(exchange: ExchangeView, side: Side, { data, chunkLines }: Con
   const more = chunks > CHUNKS_SHOWN ? `, and ${chunks - CHUNKS_SHOWN} more` : "";
   return [
     facts.filter(Boolean).join(", "),
-    ...(chunks > 0 ? [clipped(`  chunks (hex): ${chunkLines.slice(0, CHUNKS_SHOWN).map(toText).join(", ")}${more}`)] : []),
+    ...(chunks > 0
+      ? [clipped(`  chunks (hex): ${chunkLines.slice(0, CHUNKS_SHOWN).map(toText).join(", ")}${more}`)]
+      : []),
     ...previewLines(exchange, side, data),
     ...trailerReport(exchange, side).digests.map(({ summary }) => `  ${summary}`),
   ];
@@ -64,7 +69,10 @@ function messageLines(messages: SocketMessage[], count: number): string[] {
     const payload = asBuffer(data).toString(kind === "text" ? "utf8" : "hex", 0, PREVIEW_WIDTH * 4);
     return clipped(`  ${ARROWS[side]} ${kind} ${formatSize(size)}  ${payload}`);
   });
-  return [`${counted(count, "WebSocket message")}${lines.length < count ? `, the first ${lines.length}` : ""}`, ...lines];
+  return [
+    `${counted(count, "WebSocket message")}${lines.length < count ? `, the first ${lines.length}` : ""}`,
+    ...lines,
+  ];
 }
 
 function aboutLines(exchange: ExchangeView, transferLength: number): string[] {
@@ -93,9 +101,16 @@ function aboutLines(exchange: ExchangeView, transferLength: number): string[] {
   ];
 }
 
-export async function exchangeLines(reader: CaptureReader, exchange: ExchangeView, transferLength: number): Promise<string[]> {
+export async function exchangeLines(
+  reader: CaptureReader,
+  exchange: ExchangeView,
+  transferLength: number,
+): Promise<string[]> {
   const { id, blocks, messageCount } = exchange;
-  const sections = [aboutLines(exchange, transferLength), ...blocks.filter(({ origin }) => origin === "connect").map(blockLines)];
+  const sections = [
+    aboutLines(exchange, transferLength),
+    ...blocks.filter(({ origin }) => origin === "connect").map(blockLines),
+  ];
   for (const side of ["request", "response"] as const) {
     const own = blocks.filter((block) => block.side === side && block.origin !== "connect");
     sections.push(
@@ -107,7 +122,8 @@ export async function exchangeLines(reader: CaptureReader, exchange: ExchangeVie
   if (messageCount > 0) sections.push(messageLines(await reader.messages(id), messageCount));
   const ranges = await reader.rangeProgress(id);
   if (ranges) sections.push([describeRanges(ranges)]);
-  for (const { severity, code, message, fix } of exchange.findings) sections.push([`${severity} ${code}: ${message}`, `  Fix: ${fix}`]);
+  for (const { severity, code, message, fix } of exchange.findings)
+    sections.push([`${severity} ${code}: ${message}`, `  Fix: ${fix}`]);
   for (const { user, text } of exchange.notes) sections.push([`note${user === null ? "" : ` by ${user}`}: ${text}`]);
   return sections.flat();
 }

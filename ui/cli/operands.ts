@@ -13,7 +13,9 @@ export function oneOf<Choice extends string>(label: string, text: string, choice
   const choice = choices.find((candidate) => candidate === text.trim().toLowerCase());
   if (choice) return choice;
   const [near] = nearNames(text, choices);
-  throw new UsageError(`${label} cannot be "${text}": expected ${choices.join(", ")}.${near ? ` Did you mean ${near}?` : ""}`);
+  throw new UsageError(
+    `${label} cannot be "${text}": expected ${choices.join(", ")}.${near ? ` Did you mean ${near}?` : ""}`,
+  );
 }
 
 /** A filter may come as one operand or as several. It is checked here, before anything is printed. */
@@ -33,5 +35,7 @@ export async function findExchange(
   const exchange = transfer?.find((candidate) => candidate.id === id);
   if (transfer && exchange) return { exchange, transfer };
   const { exchanges, lastId } = await reader.info();
-  throw new UserError(`There is no exchange ${id}. ${exchanges === 0 ? "The capture is empty." : `The last is ${lastId}.`}`);
+  throw new UserError(
+    `There is no exchange ${id}. ${exchanges === 0 ? "The capture is empty." : `The last is ${lastId}.`}`,
+  );
 }

@@ -5,7 +5,9 @@ const FLUSH_AT = 1 << 16;
 
 /** Writes as is, and waits for a slow reader. */
 export async function writeOut(data: string | Uint8Array): Promise<void> {
-  await new Promise<void>((resolve, reject) => process.stdout.write(data, (error) => (error ? reject(error) : resolve())));
+  await new Promise<void>((resolve, reject) =>
+    process.stdout.write(data, (error) => (error ? reject(error) : resolve())),
+  );
 }
 
 async function writePieces(pieces: AsyncIterable<string>): Promise<void> {

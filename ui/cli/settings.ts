@@ -4,11 +4,11 @@ import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import envPaths from "env-paths";
 import { UsageError } from "../../inspector/errors.js";
+import { readConfigFile } from "./config-file.js";
 import { flagNames } from "./options/flags.js";
 import type { OptionSpec } from "./options/option.js";
 import { describeProblem, didYouMean } from "./options/problems.js";
 import { OPTIONS, type Settings } from "./options/schema.js";
-import { readConfigFile } from "./config-file.js";
 
 const SPECS = new Map<string, OptionSpec>(Object.entries(OPTIONS));
 

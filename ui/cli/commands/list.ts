@@ -40,7 +40,8 @@ export const command: CommandSpec<{ count?: boolean }> = {
     else if (flags.json) await printJsonArray(exchanges(reader, filter));
     else await printLines(rows(reader, filter));
     const { unrecorded } = await reader.info();
-    if (unrecorded > 0) say(`This capture has a gap: ${counted(unrecorded, "exchange")} passed while recording was down.`);
+    if (unrecorded > 0)
+      say(`This capture has a gap: ${counted(unrecorded, "exchange")} passed while recording was down.`);
     return 0;
   },
 };

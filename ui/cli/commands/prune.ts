@@ -16,7 +16,9 @@ export const command: CommandSpec = {
       throw new UsageError("Say what to keep: --max-age 7d, --max-size 500MB, or both.");
     }
     openForReading(db).close();
-    const pruned = await withRecorder(db, settings, (recorder) => recorder.prune({ maxAgeMs: maxAge, maxSizeBytes: maxSize }));
+    const pruned = await withRecorder(db, settings, (recorder) =>
+      recorder.prune({ maxAgeMs: maxAge, maxSizeBytes: maxSize }),
+    );
     const sizeBytes = statSync(db).size;
     if (flags.json) await printJson({ ...pruned, sizeBytes });
     else say(`Dropped ${counted(pruned.transfers, "transfer")}. The capture is now ${formatSize(sizeBytes)}.`);

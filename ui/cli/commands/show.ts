@@ -14,7 +14,8 @@ import { printJson, printLines, say, writeOut } from "../output.js";
 /** A pipe or a file gets the exact bytes; a terminal gets text that cannot drive it. */
 async function printBody(reader: CaptureReader, exchange: ExchangeView, side: Side): Promise<void> {
   const { data, problem } = decodeBody(exchange, side, (await reader.content(exchange.id, side)).data);
-  if (problem) throw new UserError(`The ${side} body of ${exchange.id} cannot be decoded: ${problem}. --raw prints it as stored.`);
+  if (problem)
+    throw new UserError(`The ${side} body of ${exchange.id} cannot be decoded: ${problem}. --raw prints it as stored.`);
   await printBytes(exchange, side, data);
 }
 
@@ -22,7 +23,8 @@ async function printBytes(exchange: ExchangeView, side: Side, data: Uint8Array):
   if (!process.stdout.isTTY) await writeOut(data);
   else {
     const text = bodyText(exchange, side, data);
-    if (text === null) throw new UserError(`The ${side} body of ${exchange.id} is binary. Send it to a file or a pipe.`);
+    if (text === null)
+      throw new UserError(`The ${side} body of ${exchange.id} is binary. Send it to a file or a pipe.`);
     await printLines(printableLines(text.replace(/\r?\n$/, "")));
   }
   const { size, stored } = bodyOf(exchange, side);
@@ -30,7 +32,10 @@ async function printBytes(exchange: ExchangeView, side: Side, data: Uint8Array):
 }
 
 async function jsonOf(reader: CaptureReader, exchange: ExchangeView): Promise<object> {
-  const [request, response] = [await reader.content(exchange.id, "request"), await reader.content(exchange.id, "response")];
+  const [request, response] = [
+    await reader.content(exchange.id, "request"),
+    await reader.content(exchange.id, "response"),
+  ];
   return exchangeJson(exchange, { request: request.chunkLines, response: response.chunkLines });
 }
 
@@ -44,7 +49,8 @@ export const command: CommandSpec<{ body?: string; raw?: boolean }> = {
       .option("--raw", "With --body: leave gzip and other codings as they are."),
   async run({ operands, flags, reader: open }) {
     const side = flags.body === undefined ? undefined : oneOf("--body", flags.body, ["request", "response"]);
-    if (side ? flags.json : flags.raw) throw new UsageError(side ? "--body does not go with --json." : "--raw needs --body.");
+    if (side ? flags.json : flags.raw)
+      throw new UsageError(side ? "--body does not go with --json." : "--raw needs --body.");
     const { exchange, transfer } = await findExchange(open, operands[0]);
     const reader = await open();
     if (side && flags.raw) await printBytes(exchange, side, (await reader.content(exchange.id, side)).data);

@@ -20,7 +20,8 @@ export const captureOptions = {
     schema: byteSize.optional(),
     type: "size",
     flag: "--max-size <size>",
-    description: "Drop the oldest transfers once the capture is larger than this, such as 2GB. By default none is dropped.",
+    description:
+      "Drop the oldest transfers once the capture is larger than this, such as 2GB. By default none is dropped.",
   },
   maxAge: {
     schema: duration.optional(),

@@ -38,7 +38,8 @@ export function describeProblem(label: string, spec: OptionSpec, issue: z.core.$
     const valid = issue.values.map(String);
     return `${given}: expected ${valid.join(" or ")}.${didYouMean(String(issue.input), valid)}`;
   }
-  if (issue.code !== "invalid_type") return `${given}: ${sentence(issue.message.replace(/^(Too \w+|Invalid input): /, ""))}`;
+  if (issue.code !== "invalid_type")
+    return `${given}: ${sentence(issue.message.replace(/^(Too \w+|Invalid input): /, ""))}`;
   const expected: Record<string, string> = {
     boolean: "true or false, without quotes",
     array: 'a list, such as ["..."]',

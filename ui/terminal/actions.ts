@@ -1,0 +1,58 @@
+// What the UI can do beyond reading. Its caller supplies what it has; a key whose action is absent says why.
+// An action fails by throwing, and the UI shows the message.
+import type { Remedy } from "../../inspector/cookies/answers.js";
+import type { Side } from "../../inspector/headers/block.js";
+
+export interface Actions {
+  exporter?: Exporter | undefined;
+  replayer?: Replayer | undefined;
+  /** Applies the remedy to live traffic from now on, and gives the function that takes it back. */
+  addCookieRule?: ((remedy: Remedy) => () => void) | undefined;
+  breakpoints?: Breakpoints | undefined;
+}
+
+export interface ExportRequest {
+  format: string;
+  /** The UI has already asked before overwriting. */
+  path: string;
+  filter: string | undefined;
+  /** Only transfers whose first exchange's id lies between these, both excluded. */
+  after: number | undefined;
+  before: number | undefined;
+}
+
+export interface Exporter {
+  /** The usual one first. Extensions have no dot. */
+  formats: readonly { name: string; extension: string }[];
+  /** Masks as `export` does by default. Resolves with a sentence on what was written, masked and left out. */
+  write(request: ExportRequest): Promise<string>;
+}
+
+export interface Replayer {
+  /** The request as the bytes of a file to edit. */
+  editable(id: number): Promise<Uint8Array>;
+  /**
+   * Sends the request again, or its edited form, and resolves with the new exchange's id once that is committed.
+   * The UI has already asked before repeating an unsafe method.
+   */
+  replay(id: number, edited?: Uint8Array): Promise<number>;
+}
+
+export interface HeldMessage {
+  readonly id: number;
+  readonly side: Side;
+  readonly method: string;
+  readonly url: string;
+  /** The message as the bytes of a file to edit. */
+  editable(): Uint8Array;
+  /** Throws if the edit is malformed, and then stays held. Throws too if the client has given up. */
+  resume(edited?: Uint8Array): void;
+  abort(): void;
+}
+
+export interface Breakpoints {
+  /** Holds, from now on, the messages of these sides that match. No sides turns it off. What is held stays held. */
+  set(filter: string, sides: readonly Side[]): void;
+  /** Oldest first, the same objects each time, without those whose client has given up. The UI polls it. */
+  held(): readonly HeldMessage[];
+}

@@ -7,9 +7,12 @@ import type { Side } from "../headers/block.js";
 /** A record with id 0 comes from another tool, so the engine works out its transfer. */
 export type AddRecord = (record: ExchangeRecord) => void;
 
+/** A seed, with the id of the last exchange that came before it. */
+export type PlacedSeed = SeedEvent & { afterExchange: number };
+
 /** What is known only once the whole file has been read. */
 export interface FileFacts {
-  seeds: SeedEvent[];
+  seeds: PlacedSeed[];
   /** What the user should know about how the file was read, a sentence each. */
   remarks: string[];
   /** The exporter removed Cookie and Set-Cookie from the whole file. */

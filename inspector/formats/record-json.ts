@@ -3,10 +3,9 @@
 import { isUtf8 } from "node:buffer";
 import { z } from "zod";
 import { asBuffer, toText } from "../bytes.js";
-import type { SeedEvent } from "../events.js";
 import { type BodyInfo, bodyOf, type ExchangeRecord } from "../exchange.js";
 import { type Block, ORIGINS, parseBlock, type Side } from "../headers/block.js";
-import { FormatError } from "./importer.js";
+import { FormatError, type PlacedSeed } from "./importer.js";
 
 const count = z.int().min(0);
 const time = z.number().min(-8e15).max(8e15);
@@ -66,6 +65,7 @@ const recordSchema = z.object({
 });
 
 const seedSchema = z.object({
+  afterExchange: count,
   at: time,
   seed: z.discriminatedUnion("kind", [
     z.object({ kind: z.literal("hsts"), host: z.string(), includeSubDomains: z.boolean(), expires: time.nullable() }),
@@ -96,7 +96,16 @@ function dataOf({ text, base64 }: Payload): Buffer | undefined {
   return text === undefined ? undefined : Buffer.from(text);
 }
 
-function blockToJson({ side, origin, line, fields, raw, hasLine, forwardedSize, edited }: Block): RecordJson["blocks"][0] {
+function blockToJson({
+  side,
+  origin,
+  line,
+  fields,
+  raw,
+  hasLine,
+  forwardedSize,
+  edited,
+}: Block): RecordJson["blocks"][0] {
   const readable = { line: line && toText(line), fields: fields.map((field) => field.map(toText)) };
   return { side, origin, ...readable, raw, hasLine, forwardedSize, edited };
 }
@@ -106,7 +115,15 @@ export function recordToJson(record: ExchangeRecord, keptElsewhere: readonly Sid
   const body = (side: Side): RecordJson["requestBody"] => {
     const { size, chunks, complete, decoded, digests } = bodyOf(record, side);
     const { data, chunkLines } = record.content[side];
-    return { size, chunks, complete, decoded, digests, chunkLines, ...(keptElsewhere.includes(side) ? {} : payloadOf(data)) };
+    return {
+      size,
+      chunks,
+      complete,
+      decoded,
+      digests,
+      chunkLines,
+      ...(keptElsewhere.includes(side) ? {} : payloadOf(data)),
+    };
   };
   const all: RecordJson = {
     ...record,
@@ -149,10 +166,10 @@ export function recordFromJson(value: unknown, place: string, elsewhere?: (side:
   };
 }
 
-export function seedToJson({ at, seed }: SeedEvent): z.infer<typeof seedSchema> {
-  return { at, seed };
+export function seedToJson({ afterExchange, at, seed }: PlacedSeed): z.infer<typeof seedSchema> {
+  return { afterExchange, at, seed };
 }
 
-export function seedFromJson(value: unknown, place: string): SeedEvent {
+export function seedFromJson(value: unknown, place: string): PlacedSeed {
   return { type: "seed", ...checked(seedSchema, value, place) };
 }

@@ -1,0 +1,76 @@
+import type { ByteString } from "../../bytes.js";
+import { countLines } from "../json-syntax.js";
+import { parseStartLine, type StartLine } from "./message.js";
+
+/** Reads pasted text line by line. A line ends at LF, with any CRs before it. */
+export class Cursor {
+  readonly text: ByteString;
+  at = 0;
+
+  constructor(text: ByteString) {
+    this.text = text;
+  }
+
+  get ended(): boolean {
+    return this.at >= this.text.length;
+  }
+
+  get place(): string {
+    return `line ${countLines(this.text, this.at) + 1}`;
+  }
+
+  peek(): ByteString {
+    let end = this.#lineEnd();
+    while (end > this.at && this.text[end - 1] === "\r") end--;
+    return this.text.slice(this.at, end);
+  }
+
+  take(): ByteString {
+    const line = this.peek();
+    this.at = Math.min(this.#lineEnd() + 1, this.text.length);
+    return line;
+  }
+
+  /** Moves to the next line that opens a message, or to the end. */
+  seekStart(): StartLine | undefined {
+    for (; !this.ended; this.take()) {
+      const start = parseStartLine(this.peek());
+      if (start) return start;
+    }
+    return undefined;
+  }
+
+  /** Whether only blank lines lie between here and the next message or the end. Does not move. */
+  atBoundary(): boolean {
+    const from = this.at;
+    while (!this.ended && isBlank(this.peek())) this.take();
+    const found = this.ended || parseStartLine(this.peek()) !== undefined;
+    this.at = from;
+    return found;
+  }
+
+  /** Takes field lines, and the blank line after them. */
+  takeFieldLines(): ByteString[] {
+    const lines: ByteString[] = [];
+    while (!this.ended && !parseStartLine(this.peek()) && !isPrompt(this.peek())) {
+      const line = this.take();
+      if (isBlank(line)) break;
+      lines.push(line);
+    }
+    return lines;
+  }
+
+  #lineEnd(): number {
+    const end = this.text.indexOf("\n", this.at);
+    return end < 0 ? this.text.length : end;
+  }
+}
+
+export function isBlank(text: ByteString): boolean {
+  return !/[^ \t\r\n]/.test(text);
+}
+
+/** A shell prompt, a Markdown fence or a rule between messages. */
+export function isPrompt(line: ByteString): boolean {
+  return /^(?:(?:[\w.-]+@[\w.-]+[^$#%]{0,200})?[$#%](?: |$)|(?:PS )?[A-Z]:\\[^>]{0,200}>|```|###|[-=]{3,}$)/.test(line);
+}

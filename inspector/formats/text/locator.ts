@@ -1,0 +1,74 @@
+// Works out the URL of each exchange of a text, which names no scheme and may show no request at all.
+// A guess must not cause a finding, so without a hint it is https.
+import { toText } from "../../bytes.js";
+import { parseSetCookie } from "../../cookies/parse.js";
+import type { Field } from "../../headers/block.js";
+import { allValues, firstValue } from "../../headers/fields.js";
+import { authorityOf } from "../url-parts.js";
+import { fieldsOfLines, type Scheme, type TextMessage } from "./message.js";
+import { isConnect, type Pair, statusOf } from "./pairing.js";
+
+const UNKNOWN_HOST = "unknown.invalid";
+
+export class Locator {
+  /** What had to be guessed. */
+  readonly remarks = new Set<string>();
+  readonly #given: Scheme | undefined;
+  readonly #schemes = new Map<string, string>();
+  /** Where the last reply sent the client, or else where it came from. */
+  #next: string | undefined;
+
+  constructor(given: Scheme | undefined) {
+    this.#given = given;
+  }
+
+  urlOf(pair: Pair): string {
+    const replyFields = fieldsOfLines(pair.response?.fieldLines ?? []);
+    const url = pair.request ? this.#ofRequest(pair.request, isConnect(pair)) : this.#ofReply(replyFields);
+    const location = toText(firstValue(replyFields, "location") ?? "");
+    const isRedirect = Math.floor((statusOf(pair.response) ?? 0) / 100) === 3 && URL.canParse(location, url);
+    this.#next = isRedirect ? new URL(location, url).href : url;
+    this.#noteScheme(this.#next);
+    return url;
+  }
+
+  #ofRequest(request: TextMessage, isTunnel: boolean): string {
+    const target = toText(request.start.side === "request" ? request.start.target : "");
+    if (isTunnel || /^[a-z][a-z0-9+.-]*:\/\//i.test(target)) return target;
+    const fields = fieldsOfLines(request.fieldLines);
+    const named = firstValue(fields, "host") ?? firstValue(fields, ":authority");
+    if (!named) this.remarks.add(`A request names no host, so it is listed under ${UNKNOWN_HOST}.`);
+    const host = toText(named || UNKNOWN_HOST);
+    const scheme = request.scheme ?? this.#given ?? this.#guessScheme(host, fields, request.start.version);
+    return `${scheme}://${host}${target.startsWith("/") ? target : "/"}`;
+  }
+
+  #ofReply(fields: Field[]): string {
+    const domain = allValues(fields, "set-cookie")
+      .flatMap((line) => parseSetCookie(line).attributes)
+      .find(([name, value]) => name.toLowerCase() === "domain" && /^[\w.-]+$/.test(value))?.[1];
+    this.remarks.add("A reply comes without its request, so its URL is a guess and no cookie counts as lost there.");
+    const isKnown = this.#next !== undefined && !(domain && authorityOf(this.#next) === UNKNOWN_HOST);
+    if (isKnown && this.#next) return this.#next;
+    return `${this.#given ?? "https"}://${domain?.replace(/^\./, "") ?? UNKNOWN_HOST}/`;
+  }
+
+  #guessScheme(host: string, fields: Field[], version: string): string {
+    const known = this.#schemes.get(host.toLowerCase());
+    if (known) return known;
+    const page = firstValue(fields, "origin") ?? firstValue(fields, "referer") ?? "";
+    const port = /:(\d+)$/.exec(host)?.[1];
+    if (authorityOf(page) === host && /^https?:/.test(page)) return page.slice(0, page.indexOf(":"));
+    if (Number(version) >= 2 || port === "443") return "https";
+    if (port === "80") return "http";
+    const isPlain = port ? !port.endsWith("443") : /^(localhost|127\.[\d.]+|\[::1\])$/i.test(host);
+    const [guess, other] = isPlain ? ["http", "https"] : ["https", "http"];
+    this.remarks.add(`The text names no scheme, so ${guess} is assumed. If that is wrong, add --scheme ${other}.`);
+    return guess;
+  }
+
+  #noteScheme(url: string): void {
+    const scheme = /^(https?):/i.exec(url)?.[1];
+    if (scheme) this.#schemes.set(authorityOf(url).toLowerCase(), scheme.toLowerCase());
+  }
+}

@@ -1,0 +1,50 @@
+// One HTTP message as a paste or a log shows it, before it is paired with another.
+import type { ByteString } from "../../bytes.js";
+import type { Failure } from "../../exchange.js";
+import { type Field, parseFields } from "../../headers/block.js";
+import { type ImportedBody, parseHttpVersion } from "../importer.js";
+
+export type Scheme = "http" | "https";
+
+export type StartLine =
+  | { side: "request"; line: ByteString; version: string; method: string; target: ByteString }
+  | { side: "response"; line: ByteString; version: string; status: number };
+
+export interface TextMessage {
+  start: StartLine;
+  /** Without their line ends. */
+  fieldLines: ByteString[];
+  trailerLines: ByteString[];
+  /** Undefined where the text does not show it. */
+  body?: ImportedBody;
+  // The rest is what only a log can tell.
+  /** Milliseconds on the log's own clock. */
+  stamp?: number | undefined;
+  scheme?: Scheme | undefined;
+  connection?: number | undefined;
+  serverAddress?: string | undefined;
+  pseudo?: Field[];
+  error?: Failure;
+}
+
+const STATUS_LINE = /^(HTTP\/\d(?:\.\d)?)[ \t]+(\d{3})([ \t].*)?$/is;
+const REQUEST_LINE = /^([a-z][\w-]*)[ \t]+([^ \t]+)[ \t]+(HTTP\/\d(?:\.\d)?)[ \t]*$/i;
+/** Editors' `.http` files leave the version out. */
+const SHORT_REQUEST_LINE = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) ((?:\/|https?:\/\/)[^ \t]*)[ \t]*$/;
+
+export function parseStartLine(text: ByteString): StartLine | undefined {
+  const [, protocol, status, reason = ""] = STATUS_LINE.exec(text) ?? [];
+  if (protocol !== undefined) {
+    const line = `${protocol.toUpperCase()} ${status}${reason}`;
+    return { side: "response", line, version: parseHttpVersion(protocol) ?? "1.1", status: Number(status) };
+  }
+  const [, name, target, spoken = "HTTP/1.1"] = REQUEST_LINE.exec(text) ?? SHORT_REQUEST_LINE.exec(text) ?? [];
+  if (name === undefined || target === undefined) return undefined;
+  const method = name.toUpperCase();
+  const line = `${method} ${target} ${spoken.toUpperCase()}`;
+  return { side: "request", line, version: parseHttpVersion(spoken) ?? "1.1", method, target };
+}
+
+export function fieldsOfLines(lines: readonly ByteString[]): Field[] {
+  return parseFields(lines.join("\r\n"), false).fields;
+}

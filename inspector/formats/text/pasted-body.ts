@@ -1,0 +1,154 @@
+// Finds the body of a pasted message. Editors and terminals change line ends and code pages, and tools print bodies
+// dechunked, decompressed or not at all. So a stated length is tried against each way that the text may have changed.
+import type { ByteString } from "../../bytes.js";
+import type { Field } from "../../headers/block.js";
+import { firstValue, listTokens } from "../../headers/fields.js";
+import { excerpt, FormatError, type ImportedBody } from "../importer.js";
+import { type Cursor, isBlank, isPrompt } from "./cursor.js";
+import { isBinary, recode } from "./recode.js";
+
+export interface PastedBody {
+  body?: ImportedBody;
+  trailerLines: ByteString[];
+}
+
+const CHUNK_LINE = /^([0-9a-f]{1,12})[ \t]*(?:;.*)?$/is;
+
+export function takeBody(cursor: Cursor, fields: readonly Field[]): PastedBody {
+  const chunked = listTokens(fields, "transfer-encoding").includes("chunked") ? takeChunks(cursor) : undefined;
+  if (chunked) return chunked;
+  const length = statedLength(fields);
+  const exact = length === undefined ? undefined : takeExactly(cursor, length);
+  if (exact !== undefined) return { body: bodyOf(exact, false), trailerLines: [] };
+  const from = cursor.at;
+  cursor.seekStart();
+  const [text, trailerLines] = peelTrailers(cursor.text.slice(from, cursor.at), listTokens(fields, "trailer"));
+  const body = looseBody(text, length, firstValue(fields, "content-encoding") !== undefined);
+  return body ? { body, trailerLines } : { trailerLines };
+}
+
+export function statedLength(fields: readonly Field[]): number | undefined {
+  const digits = /^\d{1,15}\b/.exec(firstValue(fields, "content-length") ?? "")?.[0];
+  return digits === undefined ? undefined : Number(digits);
+}
+
+function bodyOf(bytes: ByteString, decoded: boolean): ImportedBody {
+  return { data: Buffer.from(bytes, "latin1"), decoded };
+}
+
+function splitsLineEnd(text: ByteString, at: number): boolean {
+  return text[at - 1] === "\r" && text[at] === "\n";
+}
+
+function takeExactly(cursor: Cursor, length: number): ByteString | undefined {
+  const from = cursor.at;
+  const bytes = cursor.text.slice(from, from + length);
+  if (bytes.length < length || (length > 0 && (splitsLineEnd(cursor.text, from + length) || cursor.atBoundary()))) {
+    return undefined;
+  }
+  cursor.at += length;
+  // A body in a legacy code page is shorter than it was, and must not be made up with the blank lines after it.
+  if (cursor.atBoundary() && !(bytes.endsWith("\n") && recode(bytes) !== bytes)) return bytes;
+  cursor.at = from;
+  return undefined;
+}
+
+function trimEnd(text: ByteString): ByteString {
+  let end = text.length;
+  while (end > 0 && "\r\n".includes(text.charAt(end - 1))) end--;
+  return text.slice(0, end);
+}
+
+function withoutPrompts(text: ByteString): ByteString {
+  const lines = text.split("\n");
+  while (lines.length > 0 && (isBlank(lines.at(-1) ?? "") || isPrompt(trimEnd(lines.at(-1) ?? "")))) lines.pop();
+  return trimEnd(lines.join("\n"));
+}
+
+/** What the text may have been on the wire. */
+function readings(text: ByteString): ByteString[] {
+  const lf = text.replaceAll("\r\n", "\n");
+  return [text, lf, lf.replaceAll("\n", "\r\n")].flatMap((reading) => [recode(reading), reading]);
+}
+
+function looseBody(text: ByteString, length: number | undefined, isCompressed: boolean): ImportedBody | undefined {
+  const shown = withoutPrompts(text);
+  if (shown === "") return undefined;
+  if (isCompressed && !isBinary(shown)) return bodyOf(recode(shown), true);
+  if (length === undefined) return bodyOf(recode(shown), shown.includes("\n"));
+  const candidates = [...readings(text), ...readings(`${shown}\n`)];
+  const fitting = candidates.find(
+    (bytes) => bytes.length >= length && isBlank(bytes.slice(length)) && !splitsLineEnd(bytes, length),
+  );
+  if (fitting !== undefined) return bodyOf(fitting.slice(0, length), false);
+  // A longer body was pretty-printed or edited; a shorter one was cut.
+  const isCut = shown.replaceAll("\r\n", "\n").length < length;
+  return { ...bodyOf(recode(shown), !isCut), complete: !isCut };
+}
+
+/** `curl -i` prints the trailers right after the dechunked content. */
+function peelTrailers(text: ByteString, announced: string[]): [ByteString, ByteString[]] {
+  if (announced.length === 0) return [text, []];
+  const lines = withoutPrompts(text).split("\n");
+  const trailerLines: ByteString[] = [];
+  while (trailerLines.length < announced.length) {
+    const line = trimEnd(lines.at(-1) ?? "");
+    const lower = line.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+    const start = Math.max(...announced.slice(0, 100).map((name) => lower.lastIndexOf(`${name}:`)));
+    if (start < 0) break;
+    trailerLines.unshift(line.slice(start));
+    lines.pop();
+    if (start > 0) return [[...lines, line.slice(0, start)].join("\n"), trailerLines];
+  }
+  return [trailerLines.length > 0 ? `${lines.join("\n")}\n` : text, trailerLines];
+}
+
+/** Undefined where the content is shown dechunked. */
+function takeChunks(cursor: Cursor): PastedBody | undefined {
+  const start = cursor.at;
+  const pieces: ByteString[] = [];
+  const chunkLines: ByteString[] = [];
+  const finish = (complete: boolean): PastedBody => ({
+    body: { ...bodyOf(pieces.join(""), false), chunkLines, complete },
+    trailerLines: complete ? cursor.takeFieldLines().map(recode) : [],
+  });
+  for (;;) {
+    if (cursor.atBoundary()) return chunkLines.length > 0 ? finish(false) : undefined;
+    while (isBlank(cursor.peek())) cursor.take();
+    const digits = CHUNK_LINE.exec(cursor.peek())?.[1];
+    if (digits === undefined && chunkLines.length === 0) return undefined;
+    if (digits === undefined)
+      throw new FormatError(cursor.place, `expected a chunk size, found ${excerpt(cursor.peek())}`);
+    chunkLines.push(cursor.take());
+    const size = Number.parseInt(digits, 16);
+    if (size === 0) return finish(true);
+    const data = takeChunkData(cursor, size);
+    if (data === undefined && chunkLines.length === 1 && cursor.atBoundary()) {
+      cursor.at = start;
+      return undefined;
+    }
+    pieces.push(data ?? takeCutChunk(cursor, size));
+    if (data === undefined) return finish(false);
+  }
+}
+
+/** Takes whole lines until they make `size` bytes in one of their readings. */
+function takeChunkData(cursor: Cursor, size: number): ByteString | undefined {
+  const { text, at: from } = cursor;
+  const window = text.slice(from, from + 2 * size + 2);
+  const endsChunk = (bytes: ByteString): boolean =>
+    bytes.length >= size && /^(\r*\n|$)/.test(bytes.slice(size, size + 3)) && !splitsLineEnd(bytes, size);
+  const data = (endsChunk(window) ? window : readings(window).find(endsChunk))?.slice(0, size);
+  if (data === undefined) return undefined;
+  for (let lines = data.split("\n").length; lines > 0; lines--) cursor.take();
+  return data;
+}
+
+function takeCutChunk(cursor: Cursor, size: number): ByteString {
+  const from = cursor.at;
+  cursor.seekStart();
+  const rest = trimEnd(cursor.text.slice(from, cursor.at));
+  if (rest.length < size && !/\n0\r*(\n|$)/.test(rest)) return rest;
+  cursor.at = from;
+  throw new FormatError(cursor.place, `this chunk does not have the ${size} bytes that the line before it states`);
+}

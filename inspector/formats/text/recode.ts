@@ -1,0 +1,15 @@
+import { isUtf8 } from "node:buffer";
+import { type ByteString, toBytes } from "../../bytes.js";
+import { decodeTextFile } from "../../text-file.js";
+
+/** Whether the bytes hold control characters that no text has. */
+export function isBinary(bytes: ByteString): boolean {
+  return /[\0-\x08\x0e-\x1a\x1c-\x1f]/.test(bytes);
+}
+
+/** Text that was saved in a legacy code page, as UTF-8. Anything else stays as it is. */
+export function recode(bytes: ByteString): ByteString {
+  if (!/[\x80-\xff]/.test(bytes) || isBinary(bytes)) return bytes;
+  const data = Buffer.from(bytes, "latin1");
+  return isUtf8(data) ? bytes : toBytes(decodeTextFile(data));
+}

@@ -1,0 +1,81 @@
+// Opens a file or stdin, and tells its format from its first bytes.
+import { createReadStream, statSync } from "node:fs";
+import { toBytes } from "../../inspector/bytes.js";
+import { UserError } from "../../inspector/errors.js";
+import { type Detected, detectFormat, type InputFormat } from "../../inspector/formats/detect.js";
+import { excerpt } from "../../inspector/formats/importer.js";
+import { takesBytes } from "../../inspector/formats/open-importer.js";
+import { isBinary } from "../../inspector/formats/text/recode.js";
+import { charsetOfMark, decodeTextFile, TextFileDecoder } from "../../inspector/text-file.js";
+
+const SNIFFED_BYTES = 1 << 20;
+const PACKED: Record<string, string> = { "1f8b": "compressed with gzip", "504b": "a zip archive" };
+
+export interface Input {
+  /** For messages. */
+  name: string;
+  /** Undefined for a pipe. */
+  size: number | undefined;
+  start: Buffer;
+  /** All the bytes, `start` included. */
+  pieces: AsyncIterable<Buffer>;
+}
+
+export async function openInput(path: string): Promise<Input> {
+  const stat = path === "-" ? undefined : statSync(path);
+  const source: AsyncIterator<Buffer> = (stat ? createReadStream(path) : process.stdin)[Symbol.asyncIterator]();
+  const first: Buffer[] = [];
+  for (let length = 0; length < SNIFFED_BYTES; ) {
+    const { done, value } = await source.next();
+    if (done) break;
+    first.push(value);
+    length += value.length;
+  }
+  async function* pieces(): AsyncGenerator<Buffer> {
+    try {
+      yield* first;
+      for (let next = await source.next(); !next.done; next = await source.next()) yield next.value;
+    } finally {
+      await source.return?.();
+    }
+  }
+  const size = stat?.isFile() ? stat.size : undefined;
+  return { name: stat ? path : "stdin", size, start: Buffer.concat(first), pieces: pieces() };
+}
+
+export function isCapture({ start }: Input): boolean {
+  return start.toString("latin1", 0, 16) === "SQLite format 3\0";
+}
+
+export function formatOf({ name, start }: Input): Detected {
+  const packing = PACKED[start.toString("hex", 0, 2)];
+  if (packing && isBinary(start.toString("latin1", 0, 10)))
+    throw new UserError(`${name} is ${packing}. Unpack it first.`);
+  const text = decodeTextFile(start);
+  const detected = detectFormat(text);
+  if (detected) return detected;
+  if (text.trim() === "") throw new UserError(`${name} is empty.`);
+  throw new UserError(
+    `${name} starts with ${excerpt(text.trim().split("\n", 1)[0] ?? "")}, and no line of it is in a known format. ` +
+      "crumbtrail reads HAR, raw HTTP text, the output of curl -v, curl's cookie jar and HSTS file, and its own exports.",
+  );
+}
+
+/** Turns pieces of the file into what the format's importer takes. Call it with no piece at the end. */
+export function decoderFor(format: InputFormat, start: Buffer): (piece?: Buffer) => string {
+  const mark = charsetOfMark(start);
+  const isNarrow = mark === undefined ? !start.subarray(0, 16).includes(0) : mark === "utf-8";
+  if (takesBytes(format) && isNarrow) {
+    let skipped = mark ? 3 : 0;
+    return (piece = Buffer.alloc(0)) => {
+      const bytes = piece.toString("latin1", skipped);
+      skipped = Math.max(0, skipped - piece.length);
+      return bytes;
+    };
+  }
+  const decoder = new TextFileDecoder();
+  return (piece) => {
+    const text = decoder.decode(piece ?? new Uint8Array(), piece === undefined);
+    return takesBytes(format) ? toBytes(text) : text;
+  };
+}

@@ -1,0 +1,131 @@
+// Cuts a head into the parts that masking treats differently. The parts, joined, are the head again, byte for byte.
+import type { ByteString } from "../bytes.js";
+import { isSecretField } from "./names.js";
+
+/**
+ * `secret` and `cookie` are masked whole. `text` and `form` are searched. A `name` is searched for secrets shorter than
+ * itself. `fixed` decides how clients and servers act, so it stays even where some cookie has the same value.
+ */
+export type PartKind = "secret" | "cookie" | "text" | "form" | "name" | "fixed";
+export type Part = readonly [kind: PartKind, bytes: ByteString];
+
+const FIXED_FIELD = new RegExp(
+  "^(?::(?:method|scheme|status|authority)|host|connection|date|expires|last-modified|(?:content-)?range|upgrade|" +
+    "content-(?:length|encoding|digest|md5)|transfer-encoding|trailer|cache-control|vary|clear-site-data|sec-fetch-.*|" +
+    "strict-transport-security|access-control-(?:allow|request)-(?:credentials|methods?|headers))$",
+);
+const URL_FIELD = /^(?::path|(?:content-)?location|referer|origin|access-control-allow-origin)$/;
+const SCHEME = /^(?:basic|bearer|digest|negotiate|ntlm|token|oauth|dpop|hawk|api-?key|aws4-hmac-sha256)[ \t]+/i;
+const FIXED_ATTRIBUTE = /^[ \t]*(?:expires|max-age|domain|samesite|secure|httponly|partitioned|priority)[ \t]*(?:=|$)/i;
+/** Where a second cookie was folded into a line. The rest of a date, and base64 before its padding, are none. */
+const FOLD = /(,[ \t]+|,(?=[\w.-]{1,24}=))(?=[\w!#$%&'*+.^`|~-]{1,64}=[^=])/;
+
+function isSpace(character: string | undefined): boolean {
+  return character === " " || character === "\t" || character === "\r" || character === "\n";
+}
+
+/** Sets the white space around `bytes` apart. */
+function trimmed(bytes: ByteString, cut: (inner: ByteString) => Part[]): Part[] {
+  let [start, end] = [0, bytes.length];
+  while (start < end && isSpace(bytes[start])) start++;
+  while (end > start && isSpace(bytes[end - 1])) end--;
+  return [["fixed", bytes.slice(0, start)], ...cut(bytes.slice(start, end)), ["fixed", bytes.slice(end)]];
+}
+
+/** `separator` has one group, which captures all of it. */
+function separated(bytes: ByteString, separator: RegExp, cut: (piece: ByteString, index: number) => Part[]): Part[] {
+  return bytes
+    .split(separator)
+    .flatMap((piece, index): Part[] => (index % 2 ? [["fixed", piece]] : cut(piece, index / 2)));
+}
+
+export function urlParts(url: ByteString): Part[] {
+  const [, scheme = "", user = "", host = "", rest = url] =
+    /^((?:[a-z][a-z\d+.-]*:)?\/\/)([^/?#]*@)?([^/?#]*)(.*)$/is.exec(url) ?? [];
+  // A name without a password is a token.
+  const password = user.indexOf(":") + 1;
+  const hasPassword = password > 0 && password < user.length - 1;
+  return [
+    ["fixed", scheme],
+    ["text", hasPassword ? user.slice(0, password) : ""],
+    ["secret", user.slice(hasPassword ? password : 0, -1)],
+    ["fixed", user.slice(-1) + host],
+    ...rest.split(/(?=#)/).map((piece): Part => ["form", piece]),
+  ];
+}
+
+export function cookieValueParts(value: ByteString): Part[] {
+  return separated(value, FOLD, (piece, index) => (index > 0 ? pairParts(piece) : plainValueParts(piece)));
+}
+
+function plainValueParts(value: ByteString): Part[] {
+  // Servers write `deleted` to remove a cookie, and a prefix decides whether one without a name is refused.
+  if (value === "deleted") return [["fixed", value]];
+  const [, open = "", inner = value, close = ""] = /^("|__(?:secure|host|http)-)(.*?)("?)$/is.exec(value) ?? [];
+  return [
+    ["fixed", open],
+    ["cookie", inner],
+    ["fixed", close],
+  ];
+}
+
+function pairParts(pair: ByteString): Part[] {
+  const equals = pair.indexOf("=");
+  // Base64 alone, with its padding, is a value without a name.
+  if (/^[ \t]*[\w+/-]{22,}==[ \t]*$/.test(pair)) return trimmed(pair, plainValueParts);
+  return [
+    ...trimmed(pair.slice(0, Math.max(0, equals)), (name) => [["name", name]]),
+    ["fixed", equals < 0 ? "" : "="],
+    ...trimmed(pair.slice(equals + 1), cookieValueParts),
+  ];
+}
+
+function attributeParts(attribute: ByteString): Part[] {
+  return separated(attribute, FOLD, (piece, index) =>
+    index > 0 ? pairParts(piece) : [[FIXED_ATTRIBUTE.test(piece) ? "fixed" : "text", piece]],
+  );
+}
+
+function valueParts(lowerName: string, value: ByteString): Part[] {
+  if (lowerName === "cookie") return separated(value, /(;)/, pairParts);
+  if (/^set-cookie2?$/.test(lowerName)) {
+    return separated(value, /(;)/, (piece, index) => (index === 0 ? pairParts(piece) : attributeParts(piece)));
+  }
+  if (FIXED_FIELD.test(lowerName)) return [["fixed", value]];
+  if (URL_FIELD.test(lowerName)) return urlParts(value);
+  if (!isSecretField(lowerName)) return [["text", value]];
+  const scheme = SCHEME.exec(value)?.[0] ?? "";
+  return [
+    ["fixed", scheme],
+    ["secret", value.slice(scheme.length)],
+  ];
+}
+
+function fieldParts(line: ByteString): Part[] {
+  const colon = line.indexOf(":", 1);
+  if (colon < 0) return [["text", line]];
+  const lowerName = line.slice(0, colon).trim().toLowerCase();
+  return [
+    ["name", line.slice(0, colon)],
+    ["fixed", ":"],
+    ...trimmed(line.slice(colon + 1), (value) => valueParts(lowerName, value)),
+  ];
+}
+
+function startLineParts(line: ByteString): Part[] {
+  const [start, end] = [line.indexOf(" ") + 1, line.lastIndexOf(" HTTP/")];
+  if (line.startsWith("HTTP/") || end < start) return [["text", line]];
+  const target = line.slice(start, end);
+  const targetParts: Part[] = line.startsWith("CONNECT ") ? [["fixed", target]] : urlParts(target);
+  return [["fixed", line.slice(0, start)], ...targetParts, ["fixed", line.slice(end)]];
+}
+
+export function blockParts(raw: ByteString, hasLine: boolean): Part[] {
+  let wantsLine = hasLine;
+  // A line that starts with a blank continues the field before it.
+  return separated(raw, /(\r?\n(?![ \t]))/, (line) => {
+    if (!wantsLine || line === "") return fieldParts(line);
+    wantsLine = false;
+    return startLineParts(line);
+  });
+}

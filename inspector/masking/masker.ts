@@ -1,0 +1,163 @@
+// Masks exchanges for other eyes, under a random key that lives only in this object.
+// First `learn` everything that may hold a secret, then mask: a secret is masked where it is recognised, and from
+// 8 bytes up wherever else it turns up, but only once it has been learnt. Nothing that is passed in is changed.
+import { codingsOf, decodeBody, mediaTypeOf } from "../bodies/decode.js";
+import { asBuffer, type ByteString, toBytes, toText } from "../bytes.js";
+import { bodyOf, type Exchange, type ExchangeRecord, type Note, type SocketMessage } from "../exchange.js";
+import { isBinary } from "../formats/text/recode.js";
+import { parseBlock, type Side } from "../headers/block.js";
+import type { Seed } from "../seed.js";
+import { compress } from "./compress.js";
+import { blockParts, cookieValueParts, urlParts } from "./field-parts.js";
+import type { Syntax } from "./recognise.js";
+import { replaceBody } from "./replace-body.js";
+import { Secrets } from "./secrets.js";
+
+const SIDES = ["request", "response"] as const;
+
+export interface MaskTally {
+  cookies: number;
+  /** Authorization, API-key fields and passwords in front of a host. */
+  credentials: number;
+  /** Passwords, tokens and repeats of any secret in URLs, other fields, bodies and messages. */
+  elsewhere: number;
+  bodiesLeftOut: number;
+  messagesLeftOut: number;
+}
+
+function bytesOf(data: Uint8Array): ByteString {
+  return asBuffer(data).toString("latin1");
+}
+
+function syntaxOf(exchange: Exchange, side: Side, bytes: ByteString): Syntax {
+  const type = mediaTypeOf(exchange, side);
+  if (/script|css/.test(type)) return "code";
+  return type.endsWith("urlencoded") && !/^\s*[{[<]/.test(bytes) ? "form" : "text";
+}
+
+export class Masker {
+  readonly #secrets: Secrets;
+  readonly #leftOut = { bodiesLeftOut: 0, messagesLeftOut: 0 };
+
+  /** With `maxSecretBytes`, memory is bounded: a secret not met again within that many bytes of others is forgotten. */
+  constructor(maxSecretBytes = Number.POSITIVE_INFINITY) {
+    this.#secrets = new Secrets(maxSecretBytes);
+  }
+
+  get tally(): MaskTally {
+    return { ...this.#secrets.counts, ...this.#leftOut };
+  }
+
+  /** Takes a record, or an exchange without its content. */
+  learn(exchange: Exchange & Partial<Pick<ExchangeRecord, "content" | "messages" | "notes">>): void {
+    const secrets = this.#secrets;
+    secrets.learnParts(urlParts(toBytes(exchange.url)));
+    for (const { raw, edited, hasLine } of exchange.blocks) {
+      for (const bytes of [raw, edited]) if (bytes) secrets.learnParts(blockParts(bytes, hasLine));
+    }
+    for (const side of SIDES) {
+      const content = exchange.content?.[side];
+      if (!content) continue;
+      const bytes = bytesOf(decodeBody(exchange, side, content.data).data);
+      secrets.learnText(bytes, syntaxOf(exchange, side, bytes));
+      secrets.learnText(content.chunkLines.join("\n"), "text");
+    }
+    for (const { data } of exchange.messages ?? []) secrets.learnText(bytesOf(data), "text");
+    const texts = [
+      ...exchange.changes,
+      exchange.error?.message ?? "",
+      ...(exchange.notes ?? []).map(({ text }) => text),
+    ];
+    for (const text of texts) secrets.learnText(toBytes(text), "text");
+  }
+
+  learnSeed(seed: Seed): void {
+    if (seed.kind === "cookie") this.#secrets.learnParts(cookieValueParts(seed.value));
+  }
+
+  /** Text for people, such as a finding's message. A secret that was shortened with "…" is found too. */
+  maskText(text: string): string {
+    const pieces = text.split("…");
+    const maskPiece = (piece: string, index: number): string =>
+      toText(this.#secrets.maskText(toBytes(piece), "text", index < pieces.length - 1));
+    return pieces.map(maskPiece).join("…");
+  }
+
+  maskUrl(url: string): string {
+    return /^[\w.[\]:-]+:\d+$/.test(url) ? url : toText(this.#secrets.maskParts(urlParts(toBytes(url))));
+  }
+
+  /** A value as text for people. It gets the mask that it has in Cookie and Set-Cookie. */
+  maskCookieValue(value: string): string {
+    return toText(this.#secrets.maskParts(cookieValueParts(toBytes(value))));
+  }
+
+  maskSeed(seed: Seed): Seed {
+    if (seed.kind !== "cookie") return seed;
+    const name = this.#secrets.maskParts([["name", seed.name]]);
+    const value = this.#secrets.maskParts(cookieValueParts(seed.value));
+    return { ...seed, name, value, path: this.#secrets.maskText(seed.path, "text") };
+  }
+
+  /** The URL, the blocks, the error, the changes and any notes. Other fields, such as findings, are copied as they are. */
+  maskExchange<View extends Exchange & { notes?: Note[] }>(exchange: View): View {
+    const { url, blocks, error, changes, notes } = exchange;
+    const maskRaw = (raw: ByteString, hasLine: boolean): ByteString =>
+      this.#secrets.maskParts(blockParts(raw, hasLine));
+    return {
+      ...exchange,
+      url: this.maskUrl(url),
+      blocks: blocks.map(({ raw, edited, ...block }) =>
+        parseBlock({ ...block, raw: maskRaw(raw, block.hasLine), edited: edited && maskRaw(edited, block.hasLine) }),
+      ),
+      error: error && { code: error.code, message: this.maskText(error.message) },
+      changes: changes.map((change) => this.maskText(change)),
+      ...(notes && { notes: notes.map((note) => ({ ...note, text: this.maskText(note.text) })) }),
+    };
+  }
+
+  /** All of it. A body or message that cannot be searched is left out: its size stays, and none of it is stored. */
+  maskRecord(record: ExchangeRecord): ExchangeRecord {
+    const masked = this.maskExchange(record);
+    masked.messages = record.messages.map((message) => this.#maskMessage(message));
+    for (const side of SIDES) {
+      const { data, chunkLines } = record.content[side];
+      const maskedLines = chunkLines.map((line) =>
+        line.replace(/;.*/s, (rest) => this.#secrets.maskText(rest, "text")),
+      );
+      masked.content = { ...masked.content, [side]: { data, chunkLines: maskedLines } };
+      const body = data.length > 0 ? this.#maskBody(record, side) : data;
+      if (body === undefined) this.#leftOut.bodiesLeftOut++;
+      if (body !== data) replaceBody(masked, side, body ?? new Uint8Array());
+    }
+    return masked;
+  }
+
+  #maskBody(record: ExchangeRecord, side: Side): Uint8Array | undefined {
+    const { data } = record.content[side];
+    const { size, complete } = bodyOf(record, side);
+    const isCut = data.length < size || !complete;
+    const codings = codingsOf(record, side);
+    const decoded = decodeBody(record, side, data);
+    const bytes = bytesOf(decoded.data);
+    const isPart = isCut || (side === "response" && record.status === 206);
+    if (decoded.problem !== null || isBinary(bytes) || (codings.length > 0 && (isPart || bytes === "")))
+      return undefined;
+    const masked = this.#secrets.maskText(bytes, syntaxOf(record, side, bytes), isPart);
+    // The compressed form can hold more than it decodes to: a file name, or bytes after its end.
+    const isClean = masked === bytes && (codings.length === 0 || !this.#secrets.appearIn(bytesOf(data)));
+    return isClean ? data : compress(Buffer.from(masked, "latin1"), codings);
+  }
+
+  #maskMessage(message: SocketMessage): SocketMessage {
+    const all = bytesOf(message.data);
+    const closeCode = message.kind === "close" ? all.slice(0, 2) : "";
+    const bytes = all.slice(closeCode.length);
+    if (message.kind !== "text" && isBinary(bytes)) {
+      this.#leftOut.messagesLeftOut++;
+      return { ...message, data: Buffer.from(closeCode, "latin1") };
+    }
+    const masked = this.#secrets.maskText(bytes, "text", all.length < message.size);
+    return { ...message, data: Buffer.from(closeCode + masked, "latin1") };
+  }
+}

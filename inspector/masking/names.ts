@@ -1,0 +1,26 @@
+// The names under which secrets travel. A name counts by its end, so `access_token` does and `token_type` does not.
+
+const ENDINGS = [
+  "passw(?:or)?d.*|passphrase|passcode|pwd|secret|token|jwt|bearer|credentials?|authori[sz]ation|authentication",
+  "(?:api|app|access|auth|secret|private|session|client|license|subscription|signing|master).?key",
+  "session|sess(?:ion)?.?id|signature|csrf|xsrf|assertion|samlresponse|verifier|cookie|(?:auth|authori[sz]ation).?code",
+].join("|");
+const SECRET_NAME = new RegExp(`(?:${ENDINGS})s?[\\d\\]_-]*$`, "i");
+/** Too short to count inside a longer word. */
+const SECRET_WORD = /(?:^|[^a-z])(?:pass|pw|sid|auth|sig|t?otp|pin|ticket|cvv|cvc)[\d\]]*$/;
+const HARMLESS_FIELD = /^(?:access-control-.*|sec-.*|(?:idempotency|surrogate|(?:x-)?cache)-key|vary)$/;
+
+/** A key in JSON, a form, XML or a query. */
+export function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(name) || SECRET_WORD.test(name.replace(/(?<=[a-z])[A-Z]/g, "_$&").toLowerCase());
+}
+
+/** In JSON these are error codes and map keys; in a query or a form, OAuth codes and API keys. */
+export function isSecretParameter(name: string): boolean {
+  return /^(?:code|key)$/i.test(name);
+}
+
+export function isSecretField(lowerName: string): boolean {
+  if (HARMLESS_FIELD.test(lowerName)) return false;
+  return isSecretName(lowerName) || /-key$|(?:^|-)(?:api-?key|token|secret)-/.test(lowerName);
+}

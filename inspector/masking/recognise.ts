@@ -1,0 +1,97 @@
+// Recognises secrets in text by the name they stand under, or by their shape. Nothing is parsed, so text that is cut,
+// invalid or under a wrong media type is read too. Every pattern is bounded or consumes what it scans.
+import type { ByteString } from "../bytes.js";
+import { isSecretName, isSecretParameter } from "./names.js";
+import type { Span } from "./secret-index.js";
+
+/** In a `form` or a query a value runs to the next `&`. In `code`, `name=value` is an assignment and no secret. */
+export type Syntax = "text" | "form" | "code";
+
+const NAMED = /(?:"([\w .$[\]-]{1,128})"|(?<![\w.[\]-])([\w.[\]-]{1,128})'?)(\s{0,64}[:=]\s{0,64})/g;
+const BARE_VALUE = /(?:[^&#\s"'<>\\]+|\\\/|\\u00(?:3[dD]|2[bB])){1,1000}/y;
+const PATH_VALUE = /[^&#;?/\s"'<>\\]+/y;
+const FORM_VALUE = /[^&\r\n]+/y;
+const LINE_VALUE = /[^\r\n]+/y;
+const NUMBER = /\d+/y;
+const LIST_GAP = /[[,\s]{1,200}(?=")/y;
+
+/** The first group is a name that must be a secret's, or empty; the second is the value. */
+const SHAPES = [
+  /()(?<![\w-])(eyJ[\w-]{7,}\.[\w-]{2,}\.[\w.-]*[\w-])/dg,
+  /()\b(?:[Bb]earer|Basic) ((?=[\w.~+/-]{0,19}[\d=]|[\w.~+/-]{20})[\w.~+/-]{8,}={0,2})(?![\w.~+/="-]{0,1}=|(?<==)["\w])/dg,
+  /():\/\/[^\s/:@"'<>]{0,200}:([^\s/?#"<>]{1,200})@/dg,
+  /<([\w:.-]{1,64})(?: [^<>]{0,200})?>(?:<!\[CDATA\[)?([^<\]\s][^<\]]*)/dg,
+  /"(?:name|key)"\s{0,9}:\s{0,9}"([^"]{1,128})"\s{0,9},\s{0,64}"value"\s{0,9}:\s{0,9}"([^"]+)/dg,
+  /<(?:input|meta)(?=[^<>]{0,2000}?\sname=["']?([^"'\s<>]{1,128}))[^<>]{0,2000}?\s(?:value|content)=["']([^"'<>]+)/dgi,
+];
+const MULTIPART_FIELD =
+  /form-data; ?name="?([^"\r\n;]{1,128})(?![^"\r\n;])[^\r\n]{0,300}\r?\n(?:[^\r\n]{1,300}\r?\n){0,5}\r?\n/gi;
+
+function matchAt(pattern: RegExp, text: ByteString, start: number): Span[] {
+  pattern.lastIndex = start;
+  return pattern.test(text) ? [[start, pattern.lastIndex]] : [];
+}
+
+/** The inside of the string that opens at `start`. */
+function stringAt(text: ByteString, start: number): Span {
+  let end = start + 1;
+  while (end < text.length && text[end] !== text[start] && text[end] !== "\n") end += text[end] === "\\" ? 2 : 1;
+  return [start + 1, Math.min(end, text.length)];
+}
+
+function listAt(text: ByteString, start: number): Span[] {
+  const spans: Span[] = [];
+  for (let [gap] = matchAt(LIST_GAP, text, start); gap; ) {
+    const span = stringAt(text, gap[1]);
+    spans.push(span);
+    [gap] = matchAt(LIST_GAP, text, span[1] + 1);
+  }
+  return spans;
+}
+
+function valuesAfter(match: RegExpExecArray, text: ByteString, syntax: Syntax): Span[] {
+  const [whole, quotedName, bareName = "", separator = ""] = match;
+  const start = match.index + whole.length;
+  const before = text[match.index - 1] ?? "\n";
+  const isParameter = separator === "=" && !quotedName && (match.index === 0 || "?&#".includes(before));
+  if (!isSecretName(quotedName ?? bareName) && !(isParameter && isSecretParameter(bareName))) return [];
+  if (isParameter && syntax === "form") return matchAt(FORM_VALUE, text, start);
+  if (text[start] === '"' || text[start] === "'") return [stringAt(text, start)];
+  if (quotedName) return text[start] === "[" ? listAt(text, start) : matchAt(NUMBER, text, start);
+  if (syntax === "code" && (!isParameter || text[match.index - 2] === "&")) return [];
+  if (separator === "=") return matchAt(before === ";" ? PATH_VALUE : BARE_VALUE, text, start);
+  return before === "\n" && /^: +$/.test(separator) ? matchAt(LINE_VALUE, text, start) : [];
+}
+
+function* namedValues(text: ByteString, syntax: Syntax): Generator<Span> {
+  const pattern = new RegExp(NAMED);
+  for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
+    for (const span of valuesAfter(match, text, syntax)) {
+      pattern.lastIndex = span[1];
+      if (!/^(?:|true|false|null|undefined)$/.test(text.slice(...span))) yield span;
+    }
+  }
+}
+
+function* multipartValues(text: ByteString): Generator<Span> {
+  let passed = 0;
+  for (const match of text.matchAll(MULTIPART_FIELD)) {
+    const start = match.index + match[0].length;
+    if (start < passed || !isSecretName(match[1] ?? "")) continue;
+    const boundary = text.indexOf("\n--", start);
+    passed = boundary < 0 ? text.length : boundary - Number(text[boundary - 1] === "\r");
+    if (passed > start) yield [start, passed];
+  }
+}
+
+export function recognise(text: ByteString, syntax: Syntax): Span[] {
+  if (!/[:=<]|eyJ|earer |Basic /.test(text)) return [];
+  const spans = [...namedValues(text, syntax), ...multipartValues(text)];
+  for (const shape of SHAPES) {
+    for (const match of text.matchAll(shape)) {
+      const span = match.indices?.[2];
+      if (span && (!match[1] || isSecretName(match[1]))) spans.push([span[0], span[1]]);
+    }
+  }
+  return spans;
+}

@@ -89,7 +89,7 @@ export const CATALOG = {
     kind: "Framing",
     severity: "warning",
     meaning:
-      "A head is past a default limit of nginx, Apache or Node. It is an error where the server refused the request, and info for a reply that only nginx's 4 kB proxy buffer would refuse.",
+      "A head is past a default limit of nginx, Apache or Node (8190 bytes in a line, 100 fields, 16384 bytes in all), or the server answered 431. It is info for a reply that sets cookies and is past nginx's proxy buffer of 4096 bytes.",
     fix: "Shrink the largest field (most often cookies or a token), or raise the limit on every hop.",
   },
   NoKeepAlive: {
@@ -103,7 +103,7 @@ export const CATALOG = {
     kind: "Ranges and conditions",
     severity: "warning",
     meaning:
-      "A GET for part of a resource got all of it, with 200. Not raised where the range covers everything, or where `If-Range` no longer matches.",
+      "A GET for part of a resource got all of it, with 200. Not raised where the range covers everything, or where `If-Range` no longer matches. It is info with `Accept-Ranges: none`.",
     fix: "Answer with 206 and Content-Range, or send Accept-Ranges: none so that clients do not try.",
   },
   RangeMismatch: {
@@ -123,7 +123,7 @@ export const CATALOG = {
     kind: "Credentials",
     severity: "error",
     meaning:
-      "`Authorization`, or a Cookie that was typed and not taken from a jar, followed a redirect to another host.",
+      "`Authorization`, or a Cookie that was typed and not taken from a jar, followed a redirect to another host. It is a warning within one site.",
     fix: "Do not forward credentials on redirects: use a cookie jar in place of a Cookie header, and drop curl's --location-trusted.",
   },
   AuthorizationDropped: {
@@ -135,7 +135,8 @@ export const CATALOG = {
   CredentialsInClear: {
     kind: "Credentials",
     severity: "warning",
-    meaning: "`Authorization` or an API key field went over plain http, to a host that is not loopback.",
+    meaning:
+      "`Authorization` or `X-API-Key` went over plain http, and the URL's host is not `localhost` or a loopback address. Not raised for schemes that only prove a secret, such as Digest.",
     fix: "Use https, and replace the credentials if the network is not yours.",
   },
   ProxyHeaderLeaked: {
@@ -148,21 +149,22 @@ export const CATALOG = {
   CorsBlocked: {
     kind: "Browsers",
     severity: "error",
-    meaning: "A preflight or a reply fails a browser's CORS check. The finding names the field that is wrong.",
+    meaning:
+      "A preflight or a reply fails a browser's CORS check. The finding names the field that is wrong. It is info where the client is no browser, or where plain http does not show whether the page needs the reply.",
     fix: "Answer with the Access-Control-Allow-* fields that the request needs, on errors and redirects too.",
   },
   RedirectLoop: {
     kind: "Browsers",
     severity: "error",
     meaning:
-      "A transfer keeps coming back to one redirect with nothing changed, or is 20 redirects long. The finding names the lost cookie behind it, where there is one.",
+      "A transfer makes the same request again and gets the same redirect, or goes past 20 redirects. The finding names the lost cookie behind it, where there is one.",
     fix: "Find the two rules that undo each other, such as http and https, www, a trailing slash, or a login check.",
   },
   CacheableSetCookie: {
     kind: "Browsers",
     severity: "warning",
     meaning:
-      "A reply sets a cookie and lets shared caches keep it. It is info where the cookie does not look like a session.",
+      "A reply sets a cookie and lets shared caches keep it. It is info where the cookie's name does not look like a session's, or with `Vary: Cookie`.",
     fix: "Send Cache-Control: private or no-store with a Set-Cookie, or set the cookie on another reply.",
   },
   HstsInvalid: {

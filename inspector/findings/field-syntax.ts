@@ -17,7 +17,7 @@ export function firstBadName({ raw, hasLine }: Block): string | undefined {
     if (TOKEN.test(name)) continue;
     if (TOKEN.test(name.trimEnd())) return `a space between "${clipped(name.trimEnd())}" and its colon`;
     // What follows the first odd character may be a value that lost its colon.
-    return `an invalid field name, starting "${clipped(/^[\w-]*.?[a-z-]{0,12}/is.exec(name)?.[0] ?? "")}"`;
+    return `an invalid field name, starting "${clipped(/^[\w-]*(?:[\x80-\xff]+|.)[a-z-]{0,12}/is.exec(name)?.[0] ?? "")}"`;
   }
   return undefined;
 }

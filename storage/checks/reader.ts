@@ -3,7 +3,7 @@ import type { HstsEntry } from "../../inspector/hsts/policy.js";
 import type { ReadSource } from "../part.js";
 
 export interface ChecksReader {
-  /** The entries in force, by host. */
+  /** The entries in force, by host. Those from imported traffic are judged at the capture's last moment, not now. */
   hsts(): Promise<HstsEntry[]>;
   /** What the series of ranges that this exchange belongs to has fetched; null if it belongs to none. */
   rangeProgress(id: number): Promise<RangeProgress | null>;
@@ -12,7 +12,9 @@ export interface ChecksReader {
 function hstsEntries({ db }: ReadSource): HstsEntry[] {
   return db
     .prepare<[number], { host: string; subdomains: number; expires: number | null }>(
-      "SELECT host, subdomains, expires FROM derived_hsts WHERE expires IS NULL OR expires > ? ORDER BY host",
+      `SELECT host, subdomains, expires FROM derived_hsts
+       WHERE expires IS NULL OR expires > iif(imported, (SELECT started_at FROM exchanges ORDER BY id DESC LIMIT 1), ?)
+       ORDER BY host`,
     )
     .all(Date.now())
     .map(({ host, subdomains, expires }) => ({ host, includeSubDomains: subdomains === 1, expires }));

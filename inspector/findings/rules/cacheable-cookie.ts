@@ -45,10 +45,7 @@ export function cacheableCookieRule(report: Report): Analyser {
       const severity = session === undefined || vary.includes("cookie") ? "info" : "warning";
       const message = `${hostOf(exchange)} set the cookie ${clipped(name)} on a reply with ${clipped(allowedBy)}. A CDN or shared cache may hand that same cookie to other users, or strip it.`;
       const special = { severity, cookie: toText(name) } as const;
-      report(
-        exchange,
-        draft("CacheableSetCookie", `${hostOf(exchange)} ${clipped(name)} ${severity}`, message, special),
-      );
+      report(exchange, draft("CacheableSetCookie", `${hostOf(exchange)} ${clipped(name)}`, message, special));
     },
   };
 }

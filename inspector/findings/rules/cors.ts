@@ -100,7 +100,7 @@ export function corsRule(report: Report): Analyser {
     isSure = true,
   ): void {
     const message = `The ${subject} from ${placeOf(exchange)} to a page on ${clipped(origin)} ${fault.problem}. ${effect}.`;
-    const key = `${hostOf(exchange)} ${clipped(origin)} ${subject} ${fault.problem} ${isSure}`;
+    const key = `${hostOf(exchange)} ${clipped(origin)} ${subject} ${fault.problem}`;
     report(exchange, draft("CorsBlocked", key, message, { fix: fault.fix, severity: isSure ? "error" : "info" }));
   }
 

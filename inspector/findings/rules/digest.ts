@@ -59,7 +59,9 @@ export function digestRule(report: Report): Analyser {
 
   function judge(exchange: LiveExchange, side: Side): void {
     const trailers = fieldsOf(exchange, side, "trailer");
-    const wanted = statedAlgorithms(trailers.length > 0 ? [...fieldsOf(exchange, side), ...trailers] : fieldsOf(exchange, side));
+    const wanted = statedAlgorithms(
+      trailers.length > 0 ? [...fieldsOf(exchange, side), ...trailers] : fieldsOf(exchange, side),
+    );
     if (wanted.length === 0) return;
     const hasher = hashers[side].get(exchange.id) ?? new BodyHasher(wanted, false, shared);
     if (sawAllContent(exchange, side, hasher.size)) bodyOf(exchange, side).digests ??= hasher.finish(wanted);

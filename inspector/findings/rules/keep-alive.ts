@@ -38,7 +38,7 @@ function findingOf(host: string, { replies, wastedMs }: Streak): FindingDraft {
       : "a round trip a request, and more with TLS";
   const message = `${host} closed the connection after each of ${replies} replies in a row. The client must connect again every time, which costs ${cost}.`;
   const severity = wastedMs >= COSTLY_MS ? "warning" : "info";
-  return draft("NoKeepAlive", `${host} ${severity}`, message, { severity });
+  return draft("NoKeepAlive", host, message, { severity });
 }
 
 export function keepAliveRule(report: Report): Analyser {

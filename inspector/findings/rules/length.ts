@@ -28,7 +28,7 @@ function lengthFault(exchange: LiveExchange, side: Side, values: string[]): Find
     );
   }
   const message = `The ${side} gives the same Content-Length ${lengths.length} times. Browsers and curl accept that, but Node refuses the message.`;
-  return draft("ConflictingLength", `${key} repeated`, message, { severity: "warning" });
+  return draft("ConflictingLength", key, message, { severity: "warning" });
 }
 
 export function lengthRule(report: Report): Analyser {

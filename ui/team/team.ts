@@ -1,0 +1,86 @@
+// What sharing adds to a proxy: who may use it, what they may reach, and the API beside it.
+import { lookup } from "node:dns/promises";
+import { isIP } from "node:net";
+import { UserError } from "../../inspector/errors.js";
+import type { SilenceRule } from "../../inspector/findings/silence.js";
+import type { ConnectedClient, Gate } from "../../proxy/gate.js";
+import type { TeamSettings } from "../cli/options/team.js";
+import { admission, isLoopback } from "./addresses.js";
+import { type Credentials, proxyLogin } from "./proxy-login.js";
+import { Roster } from "./roster.js";
+import { ownAddressTest, targetGuard } from "./target-guard.js";
+
+type Settings = TeamSettings & { host: string; db: string; reverse?: unknown; silence: readonly SilenceRule[] };
+
+interface Disconnector {
+  disconnect(isUnwanted: (client: ConnectedClient) => boolean): unknown;
+}
+
+export interface Team {
+  gate: Gate;
+  /** Call once the proxy listens and the capture exists. Gives the API's URL, if one was asked for. */
+  serve(proxy: Disconnector): Promise<string | undefined>;
+  close(): Promise<void>;
+}
+
+async function isBeyondLoopback(host: string): Promise<boolean> {
+  const bare = host.replace(/^\[(.*)\]$/, "$1");
+  if (isIP(bare) !== 0) return !isLoopback(bare);
+  const found = await lookup(bare, { all: true }).catch(() => []);
+  if (found.length === 0) throw new UserError(`Cannot listen on "${host}": it has no address. Check --host.`);
+  return !found.every(({ address }) => isLoopback(address));
+}
+
+/** Why this proxy must not listen beyond loopback, if it must not. */
+function objectionToSharing({ host, reverse, allowFrom, allowAnonymous }: Settings, users: number): string | undefined {
+  const refusal = `Refusing to listen on ${host}`;
+  if (reverse && allowFrom.length === 0) {
+    const flags = `${users === 0 ? "--allow-anonymous " : ""}--allow-from ADDRESS`;
+    return `${refusal}: a reverse proxy cannot ask who is calling. Say who may connect with ${flags}.`;
+  }
+  if (users > 0 || (allowAnonymous && allowFrom.length > 0)) return undefined;
+  return `${refusal} without users: anybody who reaches it could use it.
+For a team, add users with \`crumbtrail user add NAME\`.
+For a phone, give both --allow-anonymous and --allow-from ADDRESS.`;
+}
+
+/** Throws, before anything listens, if the set-up is unsafe. `warn` takes what goes wrong later. */
+export async function openTeam(
+  settings: Settings,
+  home: string,
+  owner: Credentials,
+  warn: (text: string) => void,
+): Promise<Team> {
+  const isShared = await isBeyondLoopback(settings.host);
+  let proxy: Disconnector | undefined;
+  let api: { url: string; close(): Promise<void> } | undefined;
+  let lastProblem: string | null = null;
+
+  const roster = new Roster(home, ({ revoked, hasClosed, problem }) => {
+    if (problem !== null && problem !== lastProblem) warn(problem);
+    lastProblem = problem;
+    if (settings.reverse || (revoked.size === 0 && !hasClosed)) return;
+    proxy?.disconnect(({ user }) => (user === null ? hasClosed : revoked.has(user)));
+  });
+  const objection = isShared ? objectionToSharing(settings, roster.users.length) : undefined;
+  if (objection) {
+    roster.close();
+    throw new UserError(objection);
+  }
+
+  return {
+    gate: {
+      admits: admission(settings.allowFrom),
+      authenticate: proxyLogin(roster, owner),
+      refusesTarget: isShared ? targetGuard(settings.allowTargets, ownAddressTest()) : () => undefined,
+    },
+    async serve(running) {
+      proxy = running;
+      return api?.url;
+    },
+    async close() {
+      roster.close();
+      await api?.close();
+    },
+  };
+}

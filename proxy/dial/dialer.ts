@@ -1,0 +1,185 @@
+// Reaches servers: resolve, judge, connect, tunnel through any upstream proxy, shake hands.
+// Only an address that was judged is dialled. Whatever goes wrong is thrown as a ProxyFailure.
+import type { Socket } from "node:net";
+import type { ByteString } from "../../inspector/bytes.js";
+import { codeOf } from "../../inspector/errors.js";
+import type { Dial } from "../../inspector/exchange.js";
+import type { RawBlock } from "../../inspector/headers/block.js";
+import { connectFailure, ProxyFailure } from "../failures.js";
+import type { Gate } from "../gate.js";
+import { hostAndPort, reachesListener } from "../net/address.js";
+import type { DialOptions } from "../options.js";
+import { raceAddresses } from "./race.js";
+import { createResolver, type Resolved } from "./resolver.js";
+import type { Target } from "./target.js";
+import { TlsClient } from "./tls-client.js";
+import { Upstream } from "./upstream.js";
+
+const CONNECT_TIMEOUT_MS = 30_000;
+
+export interface Connection {
+  socket: Socket;
+  /** The socket under any TLS. */
+  tcp: Socket;
+  address: string;
+  dial: Dial;
+  /** The CONNECT that an upstream proxy got, and its reply. */
+  blocks: RawBlock[];
+  /** What ALPN chose. */
+  protocol: string | null;
+}
+
+/** The client that a connection is for. */
+export interface DialParty {
+  /** Aborts when it has gone. */
+  readonly signal: AbortSignal;
+  readonly upstreamCredentials: ByteString | undefined;
+}
+
+export class Dialer {
+  readonly upstream: Upstream | undefined;
+  readonly tls: TlsClient;
+  /** Where we listen, if we do. */
+  listener: { address: string; port: number } | undefined;
+  readonly #gate: Gate | undefined;
+  readonly #timeout: number;
+  readonly #resolve: (target: Target) => Promise<Resolved>;
+  readonly #sockets = new Set<Socket>();
+
+  constructor(options: DialOptions, gate?: Gate) {
+    this.upstream = options.upstream && new Upstream(options.upstream, options);
+    this.tls = new TlsClient(options);
+    this.#gate = gate;
+    this.#timeout = options.connectTimeout ?? CONNECT_TIMEOUT_MS;
+    this.#resolve = createResolver(options.resolve);
+  }
+
+  /** A stream of bytes to the target, with no TLS yet. */
+  connect(target: Target, party: DialParty): Promise<Connection> {
+    const upstream = this.upstream?.serves(target) ? this.upstream : undefined;
+    const name = upstream ? `${target.name} through the upstream proxy ${upstream.target.name}` : target.name;
+    return this.#inTime(`Connecting to ${name}`, party, (signal) =>
+      upstream ? this.#connectThrough(upstream, target, party, signal) : this.#connectDirectly(target, signal),
+    );
+  }
+
+  /** Adds TLS. A server that takes none of these protocols is dialled again with both versions of HTTP on offer. */
+  async secure(plain: Connection, target: Target, protocols: readonly string[], party: DialParty): Promise<Connection> {
+    try {
+      return await this.#inTime(`The TLS handshake with ${target.name}`, party, () =>
+        this.#handshake(plain, target, protocols),
+      );
+    } catch (error) {
+      plain.tcp.destroy();
+      const mismatch = codeOf((error as Error).cause) === "ERR_SSL_TLSV1_ALERT_NO_APPLICATION_PROTOCOL";
+      if (!mismatch || protocols.includes("h2") === protocols.includes("http/1.1")) throw error;
+      return this.secure(await this.connect(target, party), target, ["h2", "http/1.1"], party);
+    }
+  }
+
+  /** Whether dialling this would reach our own port. */
+  async isOurs(target: Target): Promise<boolean> {
+    const resolved = await this.#resolveIfOurPort(target);
+    return resolved !== undefined && this.#loops(resolved);
+  }
+
+  close(): void {
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  async #inTime<Result>(
+    what: string,
+    party: DialParty,
+    work: (signal: AbortSignal) => Promise<Result>,
+  ): Promise<Result> {
+    party.signal.throwIfAborted();
+    const attempt = new AbortController();
+    const leave = (): void => attempt.abort(party.signal.reason);
+    const timer = setTimeout(() => {
+      const message = `${what} timed out after ${this.#timeout / 1000} s. --connect-timeout sets the limit.`;
+      attempt.abort(new ProxyFailure("ConnectTimeout", message, 504));
+    }, this.#timeout);
+    party.signal.addEventListener("abort", leave);
+    const givenUp = new Promise<never>((_, reject) => {
+      attempt.signal.addEventListener("abort", () => reject(attempt.signal.reason));
+    });
+    try {
+      return await Promise.race([givenUp, work(attempt.signal)]);
+    } catch (error) {
+      attempt.abort(error);
+      throw error;
+    } finally {
+      clearTimeout(timer);
+      party.signal.removeEventListener("abort", leave);
+    }
+  }
+
+  async #connectDirectly(target: Target, signal: AbortSignal): Promise<Connection> {
+    const started = performance.now();
+    const resolved = this.#judge(target, await this.#resolve(target), false);
+    const resolvedAt = performance.now();
+    const tcp = await raceAddresses(resolved, signal).catch((error: unknown) => {
+      throw connectFailure(target.name, error);
+    });
+    this.#sockets.add(tcp.once("close", () => this.#sockets.delete(tcp)));
+    signal.addEventListener("abort", () => tcp.destroy());
+    const dial = { dns: resolvedAt - started, connect: performance.now() - resolvedAt, tls: 0 };
+    const address = hostAndPort(tcp.remoteAddress ?? target.host, resolved.port);
+    return { socket: tcp, tcp, address, dial, blocks: [], protocol: null };
+  }
+
+  async #connectThrough(
+    upstream: Upstream,
+    target: Target,
+    party: DialParty,
+    signal: AbortSignal,
+  ): Promise<Connection> {
+    const resolved = await (this.#gate ? this.#resolve(target).catch(() => undefined) : this.#resolveIfOurPort(target));
+    if (resolved) this.#judge(target, resolved, true);
+    const connection = await this.#connectDirectly(upstream.target, signal)
+      .then((plain) => (upstream.target.secure ? this.#handshake(plain, upstream.target, ["http/1.1"]) : plain))
+      .catch(({ message, status }: ProxyFailure) => {
+        throw new ProxyFailure("UpstreamFailed", `The upstream proxy cannot be used. ${message}`, status);
+      });
+    connection.protocol = null;
+    if (target.absoluteForm) return connection;
+    const started = performance.now();
+    connection.blocks = await upstream.tunnel(connection.socket, target, party.upstreamCredentials);
+    connection.dial.connect += performance.now() - started;
+    return connection;
+  }
+
+  async #handshake(plain: Connection, target: Target, protocols: readonly string[]): Promise<Connection> {
+    const started = performance.now();
+    const socket = await this.tls.handshake(plain.socket, target, protocols);
+    const dial = { ...plain.dial, tls: plain.dial.tls + performance.now() - started };
+    return { ...plain, socket, dial, protocol: socket.alpnProtocol || null };
+  }
+
+  async #resolveIfOurPort(target: Target): Promise<Resolved | undefined> {
+    return target.port === this.listener?.port ? this.#resolve(target).catch(() => undefined) : undefined;
+  }
+
+  #loops({ addresses, port }: Resolved): boolean {
+    const { listener } = this;
+    return port === listener?.port && addresses.some((address) => reachesListener(address, listener.address));
+  }
+
+  /** @param allOrNothing Somebody else picks the address, so each one has to be allowed. */
+  #judge(target: Target, resolved: Resolved, allOrNothing: boolean): Resolved {
+    if (this.#loops(resolved)) {
+      const message = `${target.name} is crumbtrail itself, so the request would loop. Its own page needs no proxy.`;
+      throw new ProxyFailure("Loop", message, 508);
+    }
+    const gate = this.#gate;
+    if (!gate || target.configured) return resolved;
+    const { port } = resolved;
+    const refusals = resolved.addresses.map((address) => gate.refusesTarget({ host: target.host, port, address }));
+    const addresses = resolved.addresses.filter((_, index) => refusals[index] === undefined);
+    const refusal = refusals.find((reason) => reason !== undefined);
+    if (refusal !== undefined && (allOrNothing || addresses.length === 0)) {
+      throw new ProxyFailure("TargetRefused", refusal, 403);
+    }
+    return { addresses, port };
+  }
+}

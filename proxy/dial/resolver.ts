@@ -1,0 +1,37 @@
+import { lookup } from "node:dns/promises";
+import { isIP } from "node:net";
+import { codeOf } from "../../inspector/errors.js";
+import { ProxyFailure } from "../failures.js";
+import { bestMatch } from "../host-pattern.js";
+import { plainAddress } from "../net/address.js";
+import type { DialOptions } from "../options.js";
+import type { Target } from "./target.js";
+
+export interface Resolved {
+  addresses: string[];
+  port: number;
+}
+
+/** Browsers and curl keep these names on loopback (RFC 6761), whatever the system's resolver says. */
+const LOCALHOST = /(^|\.)localhost\.?$/;
+
+async function addressesOf(host: string): Promise<string[]> {
+  if (isIP(host)) return [plainAddress(host)];
+  if (LOCALHOST.test(host)) return ["127.0.0.1", "::1"];
+  try {
+    return [...new Set((await lookup(host, { all: true })).map(({ address }) => plainAddress(address)))];
+  } catch (error) {
+    throw new ProxyFailure(
+      "DnsFailed",
+      `DNS could not resolve ${host} (${codeOf(error)}). Check the name, or map it with --resolve ${host}=ADDRESS.`,
+    );
+  }
+}
+
+export function createResolver(rules: DialOptions["resolve"]): (target: Target) => Promise<Resolved> {
+  const ruleFor = bestMatch(rules);
+  return async ({ host, port }) => {
+    const rule = ruleFor(host, port);
+    return { addresses: await addressesOf(rule?.address ?? host), port: rule?.port ?? port };
+  };
+}

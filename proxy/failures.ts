@@ -1,0 +1,69 @@
+// Why an exchange did not finish, in words for the user. The codes are listed in docs/proxy.md.
+import { codeOf, messageOf } from "../inspector/errors.js";
+import type { Failure } from "../inspector/exchange.js";
+import type { Field, RawBlock } from "../inspector/headers/block.js";
+
+/** A failure that the client can be told of with a reply of our own. */
+export class ProxyFailure extends Error implements Failure {
+  readonly code: string;
+  readonly status: number;
+  /** For that reply. */
+  fields: Field[] = [];
+  /** What was said to an upstream proxy and by it, before it failed. */
+  blocks: RawBlock[] = [];
+
+  constructor(code: string, message: string, status = 502) {
+    super(message);
+    this.code = code;
+    this.status = status;
+  }
+}
+
+export const CLIENT_CLOSED: Failure = {
+  code: "ClientClosed",
+  message: "The client closed the connection before the exchange was over.",
+};
+
+export const INTERRUPTED: Failure = {
+  code: "Interrupted",
+  message: "crumbtrail stopped before the exchange was over.",
+};
+
+export function asFailure(error: unknown): ProxyFailure {
+  if (error instanceof ProxyFailure) return error;
+  return new ProxyFailure("RelayFailed", `crumbtrail could not pass this on: ${messageOf(error)}`);
+}
+
+export function serverLost(name: string, error: Error | null, replying: boolean): ProxyFailure {
+  const when = replying ? "in the middle of its reply" : "before it replied";
+  if (!error) return new ProxyFailure("ServerClosed", `${name} closed the connection ${when}.`);
+  if (codeOf(error)?.startsWith("ERR_SSL")) return tlsFailure(name, error);
+  return new ProxyFailure("ServerReset", `${name} reset the connection ${when} (${codeOf(error) ?? error.message}).`);
+}
+
+export function connectFailure(name: string, error: unknown): ProxyFailure {
+  const code = codeOf(error) ?? messageOf(error);
+  if (code === "ECONNREFUSED") {
+    return new ProxyFailure("ConnectionRefused", `${name} refused the connection (${code}). Is the server running?`);
+  }
+  if (code === "ETIMEDOUT") return new ProxyFailure("ConnectTimeout", `Connecting to ${name} timed out.`, 504);
+  if (code === "ECONNRESET") return serverLost(name, error as Error, false);
+  return new ProxyFailure("Unreachable", `${name} cannot be reached (${code}).`);
+}
+
+/** OpenSSL's own words, without its file names and error numbers. */
+export function tlsReason(error: Error): string {
+  const reason = (error as { reason?: string }).reason ?? /SSL routines:[^:]*:([^:]+)/.exec(error.message)?.[1];
+  return reason ?? error.message.trim();
+}
+
+export function tlsFailure(name: string, error: Error): ProxyFailure {
+  const reason = tlsReason(error);
+  let hint = "";
+  if (/certificate required|bad certificate|handshake failure/.test(reason)) {
+    hint = " If it asks for a client certificate, add one under clientCertificates in the config.";
+  } else if (/wrong version|packet length/.test(reason)) hint = " It may speak plain HTTP on this port.";
+  const failure = new ProxyFailure("TlsFailed", `TLS with ${name} failed: ${reason}.${hint}`);
+  failure.cause = error;
+  return failure;
+}

@@ -1,0 +1,229 @@
+// Runs the hooks of one exchange. While a head waits for its hook, the body behind it waits in a backlog.
+import type { ByteString } from "../../inspector/bytes.js";
+import { messageOf } from "../../inspector/errors.js";
+import { formatFields, parseFields, type Side } from "../../inspector/headers/block.js";
+import { replaceFields } from "../../inspector/http1/rewrite.js";
+import { now } from "../clock.js";
+import { Backlog } from "../exchange/backlog.js";
+import type { Lane } from "../exchange/lane.js";
+import { type BodyOutlet, DISCARD, expectsContinue, type Head, http2Head } from "../exchange/message.js";
+import type { Relay } from "../exchange/relay.js";
+import type { Route } from "../exchange/route.js";
+import { responseFor } from "../exchange/translate.js";
+import { CLIENT_CLOSED, ProxyFailure } from "../failures.js";
+import type {
+  Abort,
+  ExchangeHooks,
+  InterceptedExchange,
+  MessageHooks,
+  RequestDraft,
+  ResponseDraft,
+} from "../interceptor.js";
+import type { Valve } from "../net/valve.js";
+import { type BodyPlan, editedResponse, editedRoute, requestDraft, responseDraft } from "./drafts.js";
+
+/** A client that half-closes may still want its reply. If a hook holds on for this long after that, it has left. */
+const HALF_CLOSE_GRACE_MS = 500;
+const CONTINUE = http2Head([[":status", "100"]], [], false);
+
+type BodyHooks = Pick<MessageHooks<never, never>, "data" | "trailers">;
+
+export class Interception {
+  /** Where the request's body waits. */
+  readonly request: Backlog;
+  readonly #relay: Relay;
+  readonly #route: Route;
+  #hooks: ExchangeHooks | undefined;
+  #draft: RequestDraft | undefined;
+  #failed: AbortController | undefined;
+  #response: Backlog | undefined;
+  #waiting = 0;
+  #grace: NodeJS.Timeout | undefined;
+  #described = false;
+  #stopped = false;
+
+  private constructor(relay: Relay, route: Route) {
+    this.#relay = relay;
+    this.#route = route;
+    this.request = new Backlog(relay.client.valve);
+  }
+
+  /** Asks the interceptor. Undefined if it has no hooks for this exchange. */
+  static begin(relay: Relay, route: Route): Interception | undefined {
+    const interception = new Interception(relay, route);
+    try {
+      interception.#hooks = relay.caller.context.interceptor?.(interception.#view());
+    } catch (error) {
+      interception.#hooks = { request: { head: () => Promise.reject(error) } };
+    }
+    return interception.#hooks && interception;
+  }
+
+  #view(): InterceptedExchange {
+    const { trace, caller, head } = this.#relay;
+    const self = this;
+    return {
+      id: trace.id,
+      source: caller.context.source,
+      user: caller.user,
+      clientAddress: caller.address,
+      httpVersion: head.version,
+      get request(): RequestDraft {
+        return self.#requestDraft();
+      },
+      get signal(): AbortSignal {
+        return self.#failure().signal;
+      },
+      changed: (description) => {
+        this.#described = true;
+        trace.change(description);
+      },
+      report: (finding) => trace.emit({ type: "finding", id: trace.id, finding }),
+    };
+  }
+
+  #requestDraft(): RequestDraft {
+    this.#draft ??= requestDraft(this.#route);
+    return this.#draft;
+  }
+
+  #failure(): AbortController {
+    this.#failed ??= new AbortController();
+    return this.#failed;
+  }
+
+  proceed(): void {
+    this.#wait(this.#sendRequest());
+  }
+
+  /** Undefined if the response has no hooks. */
+  respond(head: Head, source: Valve): BodyOutlet | undefined {
+    if (!this.#hooks?.response) return undefined;
+    this.#response = new Backlog(source);
+    this.#wait(this.#sendResponse(head, source, this.#response));
+    return this.#response;
+  }
+
+  clientEnded(): void {
+    clearTimeout(this.#grace);
+    this.#grace = setTimeout(() => {
+      if (this.#waiting > 0) this.#relay.abandon(CLIENT_CLOSED, "close");
+    }, HALF_CLOSE_GRACE_MS);
+  }
+
+  stop(succeeded = false): void {
+    if (this.#stopped) return;
+    this.#stopped = true;
+    clearTimeout(this.#grace);
+    this.request.drainTo(DISCARD);
+    this.#response?.drainTo(DISCARD);
+    if (!succeeded) this.#failure().abort();
+  }
+
+  #wait(work: Promise<void>): void {
+    this.#waiting++;
+    if (this.#relay.clientHasEnded && !this.#stopped) this.clientEnded();
+    work.catch((error: unknown) => this.#fail(error)).finally(() => this.#waiting--);
+  }
+
+  #fail(error: unknown): void {
+    if (this.#stopped) return;
+    this.#relay.fail(
+      error instanceof ProxyFailure ? error : new ProxyFailure("HookFailed", `A hook failed: ${messageOf(error)}`),
+    );
+  }
+
+  async #sendRequest(): Promise<void> {
+    const relay = this.#relay;
+    const hooks = this.#hooks?.request ?? {};
+    const draft = this.#requestDraft();
+    // The server that would say "go on" has not been asked yet.
+    if (hooks.holdBody !== undefined && expectsContinue(relay.head)) {
+      relay.interim(responseFor(relay.head, CONTINUE), relay.client.valve);
+    }
+    const { verdict, plan } = await this.#edit(hooks, draft, this.request);
+    if (this.#stopped) {
+      if (verdict && "answer" in verdict && !Buffer.isBuffer(verdict.answer.body)) verdict.answer.body.destroy();
+      return;
+    }
+    if (verdict && "abort" in verdict) throw aborted(verdict);
+    const route = editedRoute(relay.caller, this.#route, draft, plan);
+    const recorded = relay.record(route);
+    if (verdict) {
+      this.#describe("answered by the proxy");
+      this.request.drainTo(relay.requestLane);
+      relay.answer(verdict.answer);
+      return;
+    }
+    if (route.head !== this.#route.head || plan.replacement) this.#describe("request edited");
+    relay.send(recorded);
+    this.request.drainTo(this.#watch("request", hooks, plan, relay.requestLane));
+  }
+
+  async #sendResponse(head: Head, source: Valve, backlog: Backlog): Promise<void> {
+    const relay = this.#relay;
+    const at = now();
+    const draft = responseDraft(head, relay.head);
+    const hooks = this.#hooks?.response?.(draft) ?? {};
+    const { verdict, plan } = await this.#edit(hooks, draft, backlog);
+    if (this.#stopped) return;
+    if (verdict) throw aborted(verdict);
+    const edited = editedResponse(head, relay.head, draft, plan);
+    if (edited !== head || plan.replacement) this.#describe("response edited");
+    const lane = relay.deliver(head, source, { head: edited, body: plan.replacement, at });
+    if (lane) backlog.drainTo(this.#watch("response", hooks, plan, lane));
+  }
+
+  async #edit<Draft extends RequestDraft | ResponseDraft, Verdict>(
+    hooks: MessageHooks<Draft, Verdict>,
+    draft: Draft,
+    backlog: Backlog,
+  ): Promise<{ verdict: Verdict | undefined; plan: BodyPlan }> {
+    const isHeld = hooks.holdBody !== undefined && (await backlog.collect(hooks.holdBody));
+    if (isHeld) draft.body ??= backlog.content();
+    const verdict = (await hooks.head?.(draft)) ?? undefined;
+    const replacement = isHeld && draft.body?.equals(backlog.content()) ? null : draft.body;
+    return { verdict, plan: { replacement, addsTrailers: hooks.trailers !== undefined && draft.canHaveTrailers } };
+  }
+
+  #describe(what: string): void {
+    if (!this.#described) this.#relay.trace.change(what);
+  }
+
+  #watch(side: Side, hooks: BodyHooks, { replacement, addsTrailers }: BodyPlan, lane: Lane): BodyOutlet {
+    if (!hooks.data && !addsTrailers) return lane;
+    const show = (piece: Buffer): void => {
+      try {
+        hooks.data?.(piece);
+      } catch (error) {
+        this.#fail(error);
+      }
+    };
+    if (replacement) show(replacement);
+    return {
+      data: (piece) => {
+        if (!replacement) show(piece);
+        lane.data(piece);
+      },
+      chunk: (line, raw) => lane.chunk(line, raw),
+      chunkEnd: (raw) => lane.chunkEnd(raw),
+      end: (trailers) =>
+        addsTrailers ? this.#wait(this.#sendTrailers(side, hooks, trailers, lane)) : lane.end(trailers),
+    };
+  }
+
+  async #sendTrailers(side: Side, hooks: BodyHooks, trailers: ByteString, lane: Lane): Promise<void> {
+    const { fields } = parseFields(trailers, false);
+    const before = formatFields(fields);
+    const verdict = await hooks.trailers?.(fields);
+    if (this.#stopped) return;
+    if (verdict) throw aborted(verdict);
+    const isEdited = formatFields(fields) !== before;
+    if (isEdited) this.#describe(`${side} trailers edited`);
+    lane.end(trailers, isEdited ? replaceFields(trailers, false, fields) : trailers);
+  }
+}
+
+function aborted({ abort }: Abort): ProxyFailure {
+  return new ProxyFailure(abort.code, abort.message);
+}

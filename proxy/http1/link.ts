@@ -1,0 +1,205 @@
+// An HTTP/1 connection to a server. Replies come in the order of the requests.
+import type { ByteString } from "../../inspector/bytes.js";
+import { type FrameListener, Framer } from "../../inspector/http1/framer.js";
+import { type BodyFraming, type Http1Head, responseFraming } from "../../inspector/http1/head.js";
+import { FramingError } from "../../inspector/http1/limits.js";
+import type { Connection } from "../dial/dialer.js";
+import type { Target } from "../dial/target.js";
+import type { Cut, Farewell, FarewellListener, Link, ServerEnd } from "../exchange/ends.js";
+import { type BodyOutlet, type Head, keepsAlive } from "../exchange/message.js";
+import type { Relay } from "../exchange/relay.js";
+import { asFailure, CLIENT_CLOSED, ProxyFailure, serverLost } from "../failures.js";
+import type { Valve } from "../net/valve.js";
+import { Wire, type WireReader } from "../net/wire.js";
+import { readPastWriteErrors } from "../net/write-errors.js";
+import { bodyWriter } from "./writer.js";
+
+export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
+  readonly protocol = 1;
+  readonly target: Target;
+  readonly facts: Link["facts"];
+  readonly valve: Valve;
+  readonly body: BodyOutlet;
+  readonly #wire: Wire;
+  readonly #framer = new Framer("response", this);
+  readonly #onFarewell: FarewellListener;
+  /** Requests whose reply has not ended, with the method that each was sent with. */
+  readonly #awaited: { relay: Relay; method: string }[] = [];
+  /** The exchange of the latest request, until it is released: its upload may outlast its reply. */
+  #latest: Relay | null = null;
+  /** Where the body being read goes. */
+  #reply: BodyOutlet | null = null;
+  #hasReplied = false;
+  #hasUploaded = false;
+  /** No further request may be sent. */
+  #spent = false;
+  #switched = false;
+
+  constructor(connection: Connection, target: Target, onFarewell: FarewellListener) {
+    this.target = target;
+    this.facts = connection;
+    this.#onFarewell = onFarewell;
+    this.#wire = new Wire(connection.socket, connection.tcp, this);
+    this.valve = this.#wire.valve;
+    this.body = bodyWriter(this.#wire);
+  }
+
+  accepts(pipelining: boolean): boolean {
+    return !this.#spent && (pipelining || this.#latest === null);
+  }
+
+  send(relay: Relay, head: Head, source: Valve): ServerEnd {
+    const { raw, method, ambiguous, length, coding } = head as Http1Head;
+    if (!this.#hasUploaded && (length || coding !== "none")) {
+      this.#hasUploaded = true;
+      readPastWriteErrors(this.#wire.socket);
+    }
+    this.#spent ||= ambiguous;
+    this.#awaited.push({ relay, method });
+    this.#latest = relay;
+    this.#wire.source = source;
+    this.#wire.write(raw);
+    return this;
+  }
+
+  halfClose(unframed: ByteString): void {
+    this.#spent = true;
+    this.#wire.write(this.#wire.socket.writable ? unframed : "");
+    this.#wire.end();
+  }
+
+  release(relay: Relay, cut: Cut | null): void {
+    if (this.#latest === relay) this.#latest = null;
+    const unanswered = this.#awaited.findIndex((awaited) => awaited.relay === relay);
+    if (unanswered >= 0) this.#awaited.splice(unanswered, 1);
+    if (cut === null && unanswered < 0 && !(this.#spent && this.#awaited.length === 0)) return;
+    if (unanswered >= 0 || (cut !== null && cut !== "close")) this.#wire.reset();
+    this.#stop({ cut: "close" });
+    this.#drop(serverLost(this.target.name, null, false), "close");
+  }
+
+  surrender(): Wire {
+    this.#awaited.length = 0;
+    this.#latest = null;
+    this.valve.release(this);
+    this.#onFarewell(this, { cut: "close" });
+    return this.#wire;
+  }
+
+  close(): void {
+    this.#spent = true;
+    if (this.#awaited.length > 0) this.#wire.reset();
+    else this.#wire.close();
+  }
+
+  read(bytes: Buffer): void {
+    let offset = 0;
+    try {
+      while (offset < bytes.length && this.#wire.reader === this) {
+        if (this.#switched) {
+          this.#wire.putBack(bytes.subarray(offset), this);
+          return;
+        }
+        if (this.#awaited.length === 0 && /[^\r\n]/.test(bytes.toString("latin1", offset))) {
+          this.#stop({ cut: "close", data: bytes.subarray(offset) });
+          this.#latest?.serverLeft();
+          return;
+        }
+        offset = this.#framer.feed(bytes, offset);
+      }
+      // The connection changed hands in the middle of this read.
+      if (offset < bytes.length) this.#wire.reader?.read(bytes.subarray(offset));
+    } catch (error) {
+      this.#unreadable(error);
+    }
+  }
+
+  head(head: Http1Head): BodyFraming {
+    const { relay, method } = this.#awaited[0] as { relay: Relay; method: string };
+    if (head.status < 200 && head.status !== 101) {
+      relay.interim(head, this.valve);
+      return 0;
+    }
+    this.#switched = head.status === 101 || (method === "CONNECT" && head.status < 300);
+    // An HTTP/1 client reads Connection for itself. For any other, it is up to us.
+    this.#spent ||= this.#switched || head.ambiguous || (relay.head.protocol === 2 && !keepsAlive(head));
+    this.#reply = relay.respond(head, this.valve);
+    return responseFraming(head, method);
+  }
+
+  data(piece: Buffer): void {
+    this.#reply?.data(piece);
+  }
+
+  chunk(line: ByteString, raw: ByteString): void {
+    this.#reply?.chunk(line, raw);
+  }
+
+  chunkEnd(raw: ByteString): void {
+    this.#reply?.chunkEnd(raw);
+  }
+
+  end(trailers: ByteString): void {
+    const reply = this.#reply;
+    if (!reply) return;
+    this.#reply = null;
+    this.#hasReplied = true;
+    this.#awaited.shift();
+    reply.end(trailers);
+  }
+
+  ended(): void {
+    if (this.#switched) return;
+    this.#spent = true;
+    this.#framer.finish();
+    if (this.#awaited.length > 0 || !this.#latest) this.#lose(null);
+    // The server may go on reading an upload that it has answered.
+    else this.#onFarewell(this, { cut: "close" });
+  }
+
+  closed(error: Error | null): void {
+    this.#lose(error);
+  }
+
+  #lose(error: Error | null): void {
+    const cut = error ? "reset" : "close";
+    const [first] = this.#awaited;
+    const failure = serverLost(this.target.name, error, this.#reply !== null);
+    this.#spent = true;
+    this.#wire.close();
+    this.#reply?.chunkEnd(this.#framer.held);
+    // A client sends its request again when a used connection closes under it, which a 502 would prevent.
+    const isRetried = this.#hasReplied && this.#framer.idle && first?.relay.head.protocol === 1;
+    if (first) this.#awaited.shift();
+    if (first?.relay.clientHasEnded) first.relay.abandon(CLIENT_CLOSED, cut);
+    else if (isRetried) first.relay.abandon(failure, cut);
+    else first?.relay.fail(failure, cut);
+    this.#drop(failure, cut);
+    this.#onFarewell(this, { cut });
+    this.#latest?.serverLeft();
+  }
+
+  #unreadable(error: unknown): void {
+    const failure =
+      error instanceof FramingError
+        ? new ProxyFailure("BadResponse", `The reply of ${this.target.name} cannot be read: ${error.message}.`)
+        : asFailure(error);
+    this.#spent = true;
+    this.#wire.reset();
+    // The client gets the line that we could not read, and so the same error as without us.
+    this.#reply?.chunkEnd(this.#framer.held);
+    this.#awaited.shift()?.relay.fail(failure);
+    this.#drop(failure, "close");
+    this.#stop({ cut: "close" });
+  }
+
+  #stop(farewell: Farewell): void {
+    this.#spent = true;
+    this.#wire.close();
+    this.#onFarewell(this, farewell);
+  }
+
+  #drop(failure: ProxyFailure, cut: Cut): void {
+    for (const { relay } of this.#awaited.splice(0)) relay.abandon(failure, cut);
+  }
+}

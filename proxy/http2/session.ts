@@ -1,0 +1,22 @@
+import type { Http2Session, SessionOptions } from "node:http2";
+import type { Socket } from "node:net";
+import { MAX_FIELDS, MAX_HEAD_SIZE } from "../../inspector/http1/limits.js";
+
+const STREAM_WINDOW = 256 * 1024;
+const SESSION_WINDOW = 8 * 1024 * 1024;
+
+export const SESSION_OPTIONS = {
+  maxHeaderListPairs: MAX_FIELDS,
+  maxSendHeaderBlockLength: MAX_HEAD_SIZE,
+  /** In megabytes. Node refuses new streams above it, and data that waits for a slow stream counts. */
+  maxSessionMemory: 512,
+  settings: { initialWindowSize: STREAM_WINDOW, maxHeaderListSize: MAX_HEAD_SIZE, enablePush: false },
+} satisfies SessionOptions;
+
+export function prepareSession(session: Http2Session, socket: Socket): void {
+  // HTTP/2 has no half-closed connection, and Node's session notices only a closed one.
+  socket.allowHalfOpen = false;
+  session.once("connect", () => {
+    if (!session.destroyed) session.setLocalWindowSize(SESSION_WINDOW);
+  });
+}

@@ -1,0 +1,63 @@
+// What becomes of a connection that the front door hands us, by the mode and its first bytes.
+import type { Socket } from "node:net";
+import { parseHead } from "../inspector/http1/head.js";
+import type { Caller } from "./caller.js";
+import type { Target } from "./dial/target.js";
+import { Trace } from "./exchange/trace.js";
+import { asFailure } from "./failures.js";
+import { Http1Client } from "./http1/client.js";
+import { serveHttp2 } from "./http2/client.js";
+import { hostAndPort, plainAddress } from "./net/address.js";
+import type { ClientHello } from "./tunnel/client-hello.js";
+import { HTTP2_PREFACE, sniff } from "./tunnel/sniff.js";
+import { acceptTls, chooseProtocol } from "./tunnel/tls-server.js";
+import { openTunnel } from "./tunnel/tunnel.js";
+
+const TLS_HANDSHAKE = 22;
+
+/** A failed handshake has no request. It is shown as the CONNECT that it would have been through a forward proxy. */
+function recordRejection(caller: Caller, name: string, error: unknown): void {
+  const head = { ...parseHead(`CONNECT ${name} HTTP/1.1\r\n\r\n`, "request"), raw: "" };
+  new Trace(caller, head, name, true).done(asFailure(error));
+}
+
+/** TLS on the port of a reverse proxy. The client is offered what the target takes. */
+async function decryptReverse(caller: Caller, socket: Socket, hello: ClientHello, target: Target): Promise<void> {
+  const { dialer } = caller.context;
+  const host = hello.serverName ?? plainAddress(socket.localAddress ?? "localhost");
+  const name = hostAndPort(host, socket.localPort ?? 443);
+  const server = !target.secure
+    ? undefined
+    : await dialer
+        .connect(target, caller)
+        .then((plain) => dialer.secure(plain, target, hello.protocols, caller))
+        .catch((error: unknown) => caller.pool.keepFailure(target, error));
+  if (server) caller.pool.adopt(server, target, server.protocol === "h2" ? 2 : 1);
+  const protocol = chooseProtocol(hello.protocols, server?.protocol ?? null);
+  const secure = await acceptTls(caller.context, socket, host, protocol).catch((error: unknown) => {
+    if (!caller.signal.aborted) recordRejection(caller, name, error);
+    throw error;
+  });
+  caller.secure = true;
+  if (protocol === "h2") serveHttp2(caller, secure);
+  else new Http1Client(caller, secure);
+}
+
+function serveHttp1(caller: Caller, socket: Socket): void {
+  new Http1Client(caller, socket, caller.context.reverse ? undefined : openTunnel);
+}
+
+async function serveByFirstBytes(caller: Caller, socket: Socket): Promise<void> {
+  const { reverse } = caller.context;
+  const speech = await sniff(socket, undefined);
+  if (speech.kind === "tls" && reverse) await decryptReverse(caller, socket, speech.hello, reverse);
+  else if (speech.kind === "http2") serveHttp2(caller, socket);
+  else serveHttp1(caller, socket);
+}
+
+/** @param first The bytes that have come so far. They are still to be read from the socket. */
+export function receive(caller: Caller, socket: Socket, first: Buffer): void {
+  const mayBeOther = first[0] === TLS_HANDSHAKE || HTTP2_PREFACE.startsWith(first.toString("latin1", 0, 5));
+  if (mayBeOther) serveByFirstBytes(caller, socket).catch(() => socket.destroy());
+  else serveHttp1(caller, socket);
+}

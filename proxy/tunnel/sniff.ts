@@ -1,0 +1,92 @@
+// Finds out what a connection speaks from its first bytes, and leaves them unread.
+import { METHODS } from "node:http";
+import type { Socket } from "node:net";
+import { lineStart, mayBeginHead } from "../../inspector/http1/head.js";
+import { MAX_HEAD_SIZE } from "../../inspector/http1/limits.js";
+import { type ClientHello, readClientHello } from "./client-hello.js";
+
+export type Speech = { kind: "tls"; hello: ClientHello } | { kind: "http1" | "http2" | "other" | "nothing" };
+
+export const HTTP2_PREFACE = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
+const MAX_HELLO_SIZE = 64 * 1024;
+/** A few letters may be all that another protocol says before it waits for an answer. */
+const DOUBT_MS = 300;
+const LIKELY_MS = 3000;
+
+/** A verdict, or how many milliseconds more bytes are worth waiting for. */
+function judge(bytes: Buffer): Speech | number {
+  const hello = readClientHello(bytes);
+  if (hello === "more") return bytes.length < MAX_HELLO_SIZE ? LIKELY_MS : { kind: "other" };
+  if (hello) return { kind: "tls", hello };
+  const text = bytes.toString("latin1");
+  if (text.startsWith(HTTP2_PREFACE)) return { kind: "http2" };
+  if (HTTP2_PREFACE.startsWith(text)) return LIKELY_MS;
+  if (!mayBeginHead(text, "request")) return { kind: "other" };
+  if (text.includes("\n", lineStart(text)) || text.length > MAX_HEAD_SIZE) return { kind: "http1" };
+  return METHODS.some((method) => `${method} `.startsWith(text.slice(0, method.length + 1))) ? LIKELY_MS : DOUBT_MS;
+}
+
+/** An HTTP/2 server speaks first too, with a SETTINGS frame. */
+function mayBeSettings(bytes: Buffer): boolean {
+  return [0, null, null, 4, 0, 0, 0, 0, 0].every((byte, at) => byte === null || (bytes[at] ?? byte) === byte);
+}
+
+/** Calls back with all that the socket has, each time that grows, and with nothing when there will be no more. */
+function peek(socket: Socket, look: (bytes: Buffer | undefined) => void): () => void {
+  let seen: Buffer = Buffer.alloc(0);
+  const onData = (bytes: Buffer): void => {
+    seen = seen.length === 0 ? bytes : Buffer.concat([seen, bytes]);
+    look(seen);
+  };
+  // Before "end" is emitted, after which nothing can be put back.
+  const onReadable = (): void => {
+    const bytes: Buffer | null = socket.read();
+    if (bytes) onData(bytes);
+    else look(undefined);
+  };
+  const onClose = (): void => look(undefined);
+  socket.on("readable", onReadable).on("close", onClose);
+  if (socket.destroyed || socket.readableEnded) process.nextTick(onClose);
+  return () => {
+    socket.off("readable", onReadable).off("close", onClose).pause();
+    if (seen.length > 0 && !socket.destroyed) socket.unshift(seen);
+  };
+}
+
+/**
+ * "other" also where the server speaks first, or closes. "nothing" if the client left without a word, or had none within
+ * `patience`.
+ */
+export function sniff(client: Socket, server: Socket | undefined, patience?: number): Promise<Speech> {
+  return new Promise((resolve) => {
+    let timer: NodeJS.Timeout | undefined;
+    let spoken = false;
+    let settled = false;
+    const settle = (speech: Speech): void => {
+      if (settled) return;
+      settled = true;
+      clearTimeout(timer);
+      stopClient();
+      stopServer?.();
+      resolve(speech);
+    };
+    const wait = (ms: number, kind: "other" | "nothing"): void => {
+      clearTimeout(timer);
+      timer = setTimeout(settle, ms, { kind });
+    };
+    const stopClient = peek(client, (bytes) => {
+      spoken ||= bytes !== undefined;
+      const verdict = bytes ? judge(bytes) : ({ kind: spoken ? "other" : "nothing" } as const);
+      if (typeof verdict === "number") wait(verdict, "other");
+      else settle(verdict);
+    });
+    const stopServer =
+      server &&
+      peek(server, (bytes) => {
+        if (!bytes) settle({ kind: spoken ? "other" : "nothing" });
+        else if (bytes.length < MAX_HELLO_SIZE && mayBeSettings(bytes)) wait(LIKELY_MS, "other");
+        else settle({ kind: "other" });
+      });
+    if (patience !== undefined) wait(patience, "nothing");
+  });
+}

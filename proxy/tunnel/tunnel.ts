@@ -1,0 +1,167 @@
+// A CONNECT, from its head until its connection is handed on.
+// The server is dialled first, so that it may speak first and so that its choice of protocol can be ours. If it cannot
+// be reached the tunnel opens all the same: the request inside then gets a 502 that says why, or a rule's answer.
+import type { Socket } from "node:net";
+import { toText } from "../../inspector/bytes.js";
+import { formatFields } from "../../inspector/headers/block.js";
+import { type Http1Head, parseHead } from "../../inspector/http1/head.js";
+import type { Caller } from "../caller.js";
+import { now } from "../clock.js";
+import type { Connection } from "../dial/dialer.js";
+import { parseAuthority, type Target, targetOf } from "../dial/target.js";
+import { PROXY_AGENT } from "../exchange/answers.js";
+import { rawBlock } from "../exchange/blocks.js";
+import { credentialsOf } from "../exchange/route.js";
+import { Trace } from "../exchange/trace.js";
+import { asFailure, CLIENT_CLOSED, ProxyFailure } from "../failures.js";
+import { Http1Client } from "../http1/client.js";
+import { writeRefusal } from "../http1/refusal.js";
+import { serveHttp2 } from "../http2/client.js";
+import { Wire } from "../net/wire.js";
+import type { ClientHello } from "./client-hello.js";
+import { type Speech, sniff } from "./sniff.js";
+import { splice } from "./splice.js";
+import { acceptTls, chooseProtocol } from "./tls-server.js";
+
+const ESTABLISHED = parseHead(formatFields([PROXY_AGENT], "HTTP/1.1 200 Connection established"), "response");
+/** With no server, a client that says nothing for this long is taken to wait for the server's greeting. */
+const SILENCE_MS = 2000;
+
+class Tunnel {
+  readonly #caller: Caller;
+  readonly #head: Http1Head;
+  readonly #startedAt = now();
+  #client: Socket;
+  #target: Target;
+  #server: Connection | undefined;
+  #failure: ProxyFailure | undefined;
+
+  constructor(caller: Caller, socket: Socket, head: Http1Head, target: Target) {
+    this.#caller = caller;
+    this.#client = socket;
+    this.#head = head;
+    this.#target = target;
+  }
+
+  async open(): Promise<void> {
+    const caller = this.#caller;
+    const passesThrough = caller.context.passesThrough(this.#target.host, this.#target.port);
+    await this.#reach(caller.context.dialer.connect(this.#target, caller));
+    const failure = this.#failure;
+    if (failure && (passesThrough || [403, 407, 508].includes(failure.status))) {
+      refuse(caller, this.#client, this.#head, failure, this.#trace());
+      return;
+    }
+    this.#client.write(ESTABLISHED.raw, "latin1");
+    try {
+      let speech: Speech = passesThrough ? { kind: "other" } : await this.#sniff();
+      if (speech.kind === "tls") speech = await this.#decrypt(speech.hello);
+      this.#handOn(speech.kind);
+    } catch (error) {
+      this.#giveUp(asFailure(error));
+    }
+  }
+
+  async #reach(dial: Promise<Connection>): Promise<void> {
+    const blocks = this.#server?.blocks ?? [];
+    try {
+      this.#server = await dial;
+    } catch (error) {
+      this.#server = undefined;
+      this.#failure = asFailure(error);
+      this.#failure.blocks.unshift(...blocks);
+    }
+  }
+
+  #sniff(): Promise<Speech> {
+    return sniff(this.#client, this.#server?.socket, this.#server || this.#caller.secure ? undefined : SILENCE_MS);
+  }
+
+  async #decrypt({ serverName, protocols }: ClientHello): Promise<Speech> {
+    const caller = this.#caller;
+    const { host, port } = this.#target;
+    if (serverName && this.#server && caller.context.passesThrough(serverName, port)) return { kind: "other" };
+    this.#target = { ...targetOf(host, port, true), serverName };
+    if (this.#server) await this.#reach(caller.context.dialer.secure(this.#server, this.#target, protocols, caller));
+    if (caller.signal.aborted) return { kind: "nothing" };
+    const protocol = chooseProtocol(protocols, this.#server?.protocol ?? null);
+    this.#client = await acceptTls(caller.context, this.#client, serverName ?? host, protocol);
+    caller.secure = true;
+    if (protocol === "h2") return { kind: "http2" };
+    // Only an HTTP/2 server's greeting could be mistaken here, and ALPN has told us of that.
+    return protocol === "http/1.1" && this.#server?.protocol === "h2" ? { kind: "http1" } : this.#sniff();
+  }
+
+  #handOn(kind: Speech["kind"]): void {
+    const caller = this.#caller;
+    const server = this.#server;
+    if (kind === "http1" || kind === "http2") {
+      caller.tunnel = this.#target;
+      caller.tunnelBlocks = [
+        rawBlock("request", "connect", this.#head.raw),
+        rawBlock("response", "connect", ESTABLISHED.raw),
+      ];
+      const isHttp2 = caller.secure ? server?.protocol === "h2" : kind === "http2";
+      if (server) caller.pool.adopt(server, this.#target, isHttp2 ? 2 : 1);
+      else caller.pool.keepFailure(this.#target, this.#failure);
+      if (kind === "http2") serveHttp2(caller, this.#client);
+      else new Http1Client(caller, this.#client);
+    } else if (server && kind !== "nothing") {
+      const trace = this.#recordOpened();
+      splice(new Wire(this.#client, caller.tcp as Socket, null), new Wire(server.socket, server.tcp, null), trace);
+    } else {
+      // A browser's spare tunnel, closed unused, is no news.
+      this.#giveUp(caller.secure ? undefined : this.#failure);
+    }
+  }
+
+  #giveUp(failure: ProxyFailure | undefined): void {
+    const caller = this.#caller;
+    const isNews = failure && failure.code !== CLIENT_CLOSED.code && failure.code !== "RelayFailed";
+    if (isNews) this.#recordOpened(failure).done(failure);
+    const client = new Wire(this.#client, caller.tcp as Socket, null);
+    if (this.#server?.socket.errored) client.reset();
+    else client.close();
+    this.#server?.tcp.destroy();
+  }
+
+  #trace(): Trace {
+    const { host, port, name } = this.#target;
+    return new Trace(this.#caller, this.#head, name, !this.#caller.context.ignores(host, port), this.#startedAt);
+  }
+
+  #recordOpened(failure?: ProxyFailure): Trace {
+    const trace = this.#trace();
+    trace.request();
+    trace.end("request");
+    if (this.#server) trace.reached(this.#server);
+    for (const block of failure?.blocks ?? []) trace.block(block);
+    trace.response(ESTABLISHED);
+    trace.end("response");
+    return trace;
+  }
+}
+
+function refuse(caller: Caller, socket: Socket, head: Http1Head, failure: ProxyFailure, trace: Trace): void {
+  const wire = new Wire(socket, socket, null);
+  writeRefusal(wire, failure, head, trace);
+  if (failure.status !== 407) wire.close();
+  else {
+    wire.detach();
+    const client = new Http1Client(caller, socket, openTunnel);
+    client.valve.holdUntilDrained(socket);
+    trace.throttle(client.valve);
+  }
+}
+
+export function openTunnel(caller: Caller, socket: Socket, head: Http1Head): void {
+  const authority = toText(head.target);
+  const target = parseAuthority(/:\d+$/.test(authority) ? authority : `${authority}:443`, false);
+  const refusal = caller.signIn(credentialsOf(head));
+  if (target && !refusal) {
+    new Tunnel(caller, socket, head, target).open().catch(() => socket.destroy());
+    return;
+  }
+  const failure = refusal ?? new ProxyFailure("BadRequest", `${JSON.stringify(authority)} is no host and port.`, 400);
+  refuse(caller, socket, head, failure, new Trace(caller, head, authority, true));
+}

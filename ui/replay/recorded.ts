@@ -1,0 +1,9 @@
+import { UserError } from "../../inspector/errors.js";
+import type { ExchangeRecord } from "../../inspector/exchange.js";
+import type { CaptureReader } from "../../storage/reader.js";
+
+export async function recordOf(reader: CaptureReader, id: number): Promise<ExchangeRecord> {
+  const record = await reader.record(id);
+  if (!record) throw new UserError(`There is no exchange ${id}.`);
+  return record;
+}

@@ -12,8 +12,8 @@ export function charsetOfMark(start: Uint8Array): string | undefined {
 /** Without a mark, UTF-16 shows in the zero half of each ASCII character. */
 function wideCharset(start: Uint8Array): string | undefined {
   const zeros = (parity: number): number => start.filter((byte, at) => byte === 0 && at % 2 === parity).length;
-  if (zeros(1) > start.length / 4 && zeros(0) === 0) return "utf-16le";
-  return zeros(0) > start.length / 4 && zeros(1) === 0 ? "utf-16be" : undefined;
+  if (zeros(1) > start.length / 4 && zeros(0) < zeros(1) / 4) return "utf-16le";
+  return zeros(0) > start.length / 4 && zeros(1) < zeros(0) / 4 ? "utf-16be" : undefined;
 }
 
 /** How many bytes at the end begin a UTF-8 character that is not complete. */

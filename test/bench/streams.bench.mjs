@@ -1,0 +1,61 @@
+import { once } from "node:events";
+import http from "node:http";
+import { Readable } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+import { memoryMb, product, row, scaled, startBaseline } from "./harness.mjs";
+import { openClient, startOrigin } from "./traffic.mjs";
+
+const MEGABYTE = Buffer.alloc(1 << 20, "x");
+/** Far below what the origin can send. */
+const READER_MB_PER_SECOND = 100;
+
+async function slowDownload(proxy, megabytes) {
+  const origin = http.createServer((_request, response) =>
+    Readable.from(Array(megabytes).fill(MEGABYTE)).pipe(response),
+  );
+  await once(origin.listen(0, "127.0.0.1").unref(), "listening");
+  const host = `127.0.0.1:${origin.address().port}`;
+  const [response] = await once(
+    http.get({ host: "127.0.0.1", port: proxy.port, path: `http://${host}/`, headers: { host } }),
+    "response",
+  );
+  await sleep(3000);
+  const start = performance.now();
+  let bytes = 0;
+  for await (const piece of response) {
+    bytes += piece.length;
+    const ahead = bytes / READER_MB_PER_SECOND / 1000 - (performance.now() - start);
+    if (ahead > 10) await sleep(ahead);
+  }
+  if (bytes !== megabytes * MEGABYTE.length) throw new Error(`only ${bytes} bytes arrived`);
+  return memoryMb(proxy.pid);
+}
+
+async function idleConnections(proxy, count, secure) {
+  const origin = await startOrigin({ secure });
+  const clients = [];
+  while (clients.length < count) {
+    const some = await Promise.all(Array.from({ length: 25 }, () => openClient(proxy.port, origin)));
+    await Promise.all(some.map((client) => client.get("/")));
+    clients.push(...some);
+  }
+  const peak = memoryMb(proxy.pid);
+  for (const client of clients) client.close();
+  return peak;
+}
+
+export default async function streams() {
+  const [megabytes, connections] = [scaled(2048), scaled(5000)];
+  const rows = [];
+  for (const [work, measure] of [
+    [`Peak in a download of ${megabytes} MiB to a slow reader`, (proxy) => slowDownload(proxy, megabytes)],
+    [`Peak with ${connections} idle HTTP connections`, (proxy) => idleConnections(proxy, connections, false)],
+    [`Peak with ${connections} idle HTTPS connections`, (proxy) => idleConnections(proxy, connections, true)],
+  ]) {
+    const ours = await product().start();
+    rows.push(row(work, await measure(ours).finally(ours.stop), "MB", { under: 300 }));
+    const baseline = await startBaseline();
+    rows.push(row(`${work}, baseline`, await measure(baseline).finally(baseline.stop), "MB"));
+  }
+  return rows;
+}

@@ -4,6 +4,7 @@ import { isUtf8 } from "node:buffer";
 import { z } from "zod";
 import { asBuffer, toText } from "../bytes.js";
 import { type BodyInfo, bodyOf, type ExchangeRecord } from "../exchange.js";
+import { SEVERITIES } from "../findings/finding.js";
 import { type Block, ORIGINS, parseBlock, type Side } from "../headers/block.js";
 import { FormatError, type PlacedSeed } from "./importer.js";
 
@@ -59,6 +60,18 @@ const recordSchema = z.object({
     z.object({ side, at: time, kind: z.enum(["text", "binary", "ping", "pong", "close"]), size: count, ...payload }),
   ),
   changes: z.array(z.string()),
+  reported: z
+    .array(
+      z.object({
+        code: z.string(),
+        severity: z.enum(SEVERITIES),
+        message: z.string(),
+        fix: z.string(),
+        cookie: z.string().optional(),
+        key: z.string().optional(),
+      }),
+    )
+    .optional(),
   cookiesHidden: z.boolean(),
   marked: z.boolean(),
   notes: z.array(z.object({ at: time, user: z.string().nullable(), text: z.string() })),

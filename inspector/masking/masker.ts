@@ -4,6 +4,7 @@
 import { codingsOf, decodeBody, mediaTypeOf } from "../bodies/decode.js";
 import { asBuffer, type ByteString, toBytes, toText } from "../bytes.js";
 import { bodyOf, type Exchange, type ExchangeRecord, type Note, type SocketMessage } from "../exchange.js";
+import type { FindingDraft } from "../findings/finding.js";
 import { isBinary } from "../formats/text/recode.js";
 import { parseBlock, type Side } from "../headers/block.js";
 import type { Seed } from "../seed.js";
@@ -75,12 +76,23 @@ export class Masker {
     if (seed.kind === "cookie") this.#secrets.learnParts(cookieValueParts(seed.value));
   }
 
-  /** Text for people, such as a finding's message. A secret that was shortened with "…" is found too. */
+  /** Text for people, such as a finding's message. A secret that was shortened with dots is found too. */
   maskText(text: string): string {
-    const pieces = text.split("…");
+    const pieces = text.split(/(?=…|\.\.\.)/);
     const maskPiece = (piece: string, index: number): string =>
       toText(this.#secrets.maskText(toBytes(piece), "text", index < pieces.length - 1));
-    return pieces.map(maskPiece).join("…");
+    return pieces.map(maskPiece).join("");
+  }
+
+  maskFinding<Found extends FindingDraft>(finding: Found): Found {
+    const { message, fix, key, cookie } = finding;
+    return {
+      ...finding,
+      message: this.maskText(message),
+      fix: this.maskText(fix),
+      ...(key && { key: this.maskText(key) }),
+      ...(cookie && { cookie: this.maskCookieName(cookie) }),
+    };
   }
 
   maskUrl(url: string): string {
@@ -92,6 +104,11 @@ export class Masker {
     return toText(this.#secrets.maskParts(cookieValueParts(toBytes(value))));
   }
 
+  /** A cookie's name stays, but for a secret that is a part of it. */
+  maskCookieName(name: string): string {
+    return toText(this.#secrets.maskParts([["name", toBytes(name)]]));
+  }
+
   maskSeed(seed: Seed): Seed {
     if (seed.kind !== "cookie") return seed;
     const name = this.#secrets.maskParts([["name", seed.name]]);
@@ -101,7 +118,7 @@ export class Masker {
 
   /** The URL, the blocks, the error, the changes and any notes. Other fields, such as findings, are copied as they are. */
   maskExchange<View extends Exchange & { notes?: Note[] }>(exchange: View): View {
-    const { url, blocks, error, changes, notes } = exchange;
+    const { url, blocks, error, changes, reported, notes } = exchange;
     const maskRaw = (raw: ByteString, hasLine: boolean): ByteString =>
       this.#secrets.maskParts(blockParts(raw, hasLine));
     return {
@@ -112,6 +129,7 @@ export class Masker {
       ),
       error: error && { code: error.code, message: this.maskText(error.message) },
       changes: changes.map((change) => this.maskText(change)),
+      ...(reported && { reported: reported.map((finding) => this.maskFinding(finding)) }),
       ...(notes && { notes: notes.map((note) => ({ ...note, text: this.maskText(note.text) })) }),
     };
   }

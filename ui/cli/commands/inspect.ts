@@ -1,0 +1,38 @@
+import { join } from "node:path";
+import type { Finding } from "../../../inspector/findings/finding.js";
+import type { SilenceRule } from "../../../inspector/findings/silence.js";
+import { openReader } from "../../../storage/open-reader.js";
+import { scanAll } from "../../../storage/reader.js";
+import { storeFile } from "../../files/import.js";
+import { defineInput, type InputFlags, withInput } from "../../files/input-command.js";
+import { withScratchFolder } from "../../files/scratch.js";
+import { counted } from "../../text.js";
+import type { CommandSpec } from "../command.js";
+import { addFailOn, type FindingFlags, printFindings } from "../findings-output.js";
+import { say } from "../output.js";
+
+async function* findingsIn(capture: string, silence: SilenceRule[]): AsyncGenerator<Finding> {
+  const reader = openReader(capture, { silence });
+  try {
+    yield* scanAll(reader.findings);
+  } finally {
+    await reader.close();
+  }
+}
+
+export const command: CommandSpec<InputFlags & FindingFlags> = {
+  summary: "Print the findings of a file that `import` takes, and keep nothing.",
+  options: ["silence", "hsts"],
+  json: true,
+  define: (inspect) => addFailOn(defineInput(inspect)),
+  run: (invocation) =>
+    withScratchFolder(async (folder) => {
+      const capture = join(folder, "capture.db");
+      const { file } = await withInput(invocation, (loaded, onProgress) =>
+        storeFile({ ...loaded, maxBodySize: 0 }, capture, onProgress),
+      );
+      const seeds = file.seeds.length > 0 ? ` and ${counted(file.seeds.length, "line")} of cookie or HSTS state` : "";
+      say(`Read ${counted(file.count, "exchange")}${seeds} from ${file.name}.`);
+      return printFindings(findingsIn(capture, invocation.settings.silence), invocation.flags);
+    }),
+};

@@ -1,0 +1,113 @@
+// One self-contained page for people without crumbtrail: findings, cookie timelines, then the transfers.
+import type { WhyAnswer } from "../../../inspector/cookies/answers.js";
+import { type Finding, SEVERITIES } from "../../../inspector/findings/finding.js";
+import type { Transfer } from "../../../storage/reader.js";
+import { counted } from "../../text.js";
+import { type ExportSource, recordOf } from "../export-source.js";
+import { PAGE_END, pageStart } from "./frame.js";
+import { html, type Markup } from "./markup.js";
+import { type CookieQuestion, type Survey, survey, transfersOf } from "./survey.js";
+import { findingMarkup, type ShownExchange, transferMarkup } from "./transfer.js";
+
+/** Up to this many transfers start open. */
+const FEW = 3;
+
+class Sections {
+  readonly #source: ExportSource;
+  readonly #onPage: Set<number>;
+
+  constructor(source: ExportSource) {
+    this.#source = source;
+    this.#onPage = new Set(source.ids);
+  }
+
+  summary({ transfers }: Survey): Markup {
+    const masking = this.#source.masker
+      ? html`Secrets are masked: a cookie value, password or token here is a stand-in of the same length, and equal values
+have equal stand-ins.`
+      : html`<b class="warning">Nothing is masked: this page may hold live sessions.</b>`;
+    return html`<p class="dim">${counted(transfers, "transfer")}, ${counted(this.#onPage.size, "exchange")}. ${masking}</p>`;
+  }
+
+  findings({ findings, isShortened }: Survey): Markup {
+    const rank = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
+    const shown = [...findings.values()]
+      .sort((a, b) => rank(a) - rank(b))
+      .map((finding) => {
+        const repeats = finding.count > 1 && `, and ${finding.count - 1} more`;
+        return findingMarkup(
+          this.#finding(finding),
+          html`<span class="dim">in ${this.#link(finding.exchange)}${repeats}</span>`,
+        );
+      });
+    return html`<h2 id="findings">Findings</h2>\n${shown.length > 0 ? shown : html`<p class="dim">None.</p>`}
+${isShortened.findings && html`<p class="dim">More findings are listed with their transfers.</p>`}`;
+  }
+
+  async cookies({ cookies, isShortened }: Survey): Promise<Markup> {
+    const timelines: Markup[] = [];
+    for (const question of [...cookies.values()].sort((a, b) => Number(b.isInTrouble) - Number(a.isInTrouble))) {
+      timelines.push(this.#timeline(question, await this.#source.reader.why({ name: question.name, at: question.at })));
+    }
+    return html`<h2 id="cookies">Cookie timelines</h2>\n${timelines.length > 0 ? timelines : html`<p class="dim">None.</p>`}
+${isShortened.cookies && html`<p class="dim">There are more cookies than fit here.</p>`}`;
+  }
+
+  async transfer(transfer: Transfer, isOpen: boolean): Promise<Markup> {
+    const shown: ShownExchange[] = [];
+    for (const { id, findings } of transfer) {
+      const record = this.#onPage.has(id) && (await recordOf(this.#source, id));
+      if (record) shown.push({ ...record, findings: findings.map((finding) => this.#finding(finding)) });
+    }
+    return shown.length > 0 ? transferMarkup(shown, isOpen) : html``;
+  }
+
+  #timeline(
+    { isInTrouble }: CookieQuestion,
+    { name, url, client, verdict, reasons, pattern, timeline }: WhyAnswer,
+  ): Markup {
+    const host = URL.canParse(url ?? "") && new URL(url ?? "").host;
+    const causes = reasons.map(
+      ({ code, certainty, explanation, fix, evidence }) => html`<div class="finding"><p><b>${code}</b> (${certainty})
+${evidence.length > 0 && html`<span class="dim">see${evidence.map((id) => html` ${this.#link(id)}`)}</span>`}</p>
+<p>${this.#text(explanation)}</p><p><span class="dim">Fix:</span> ${this.#text(fix)}</p></div>`,
+    );
+    const rows = timeline.map(
+      ({ exchange, at, event, detail }) => html`<tr><td>${exchange !== null && this.#link(exchange)}</td>
+<td class="dim">${new Date(at).toISOString()}</td><td class="${event}">${event}</td><td>${this.#text(detail)}</td></tr>`,
+    );
+    const state = isInTrouble && html`<b class="error">${verdict === "sent" ? "in trouble" : verdict}</b>`;
+    return html`<details${isInTrouble && html` open`}><summary class="row"><b>${this.#name(name)}</b> ${host} ${state}</summary>
+<p class="dim">${this.#text([client?.user, client?.address, client?.userAgent].filter(Boolean).join(", "))}</p>
+${isInTrouble && causes}${pattern && html`<p>${this.#text(pattern.explanation)}</p>`}<table>${rows}</table></details>\n`;
+  }
+
+  #link(id: number): Markup {
+    return this.#onPage.has(id) ? html`<a href="#e${id}">${id}</a>` : html`<span title="Not on this page">${id}</span>`;
+  }
+
+  #name(name: string): string {
+    return this.#source.masker?.maskCookieName(name) ?? name;
+  }
+
+  #text(text: string): string {
+    return this.#source.masker?.maskText(text) ?? text;
+  }
+
+  #finding(finding: Finding): Finding {
+    return this.#source.masker?.maskFinding(finding) ?? finding;
+  }
+}
+
+export async function* writePage(source: ExportSource): AsyncGenerator<string> {
+  const found = await survey(source);
+  const sections = new Sections(source);
+  yield html`${pageStart(sections.summary(found))}${sections.findings(found)}${await sections.cookies(found)}
+<h2 id="transfers">Transfers</h2>\n`.markup;
+  let done = 0;
+  for await (const transfer of transfersOf(source)) {
+    yield (await sections.transfer(transfer, found.transfers <= FEW)).markup;
+    source.onProgress("Writing", ++done, found.transfers);
+  }
+  yield PAGE_END.markup;
+}

@@ -1,0 +1,78 @@
+// An exported file appears whole or not at all, and only its owner can read it.
+import {
+  closeSync,
+  createReadStream,
+  createWriteStream,
+  fsyncSync,
+  openSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { UserError } from "../../inspector/errors.js";
+import { SIDE_FILES } from "../../storage/capture-file.js";
+import { canonicalPath, hasWriter } from "../../storage/lock.js";
+import { writeOut } from "../cli/output.js";
+import { explainFileError } from "./file-error.js";
+import { withScratchFolder } from "./scratch.js";
+
+const BATCH = 1 << 16;
+
+/** Text comes as it is made; a capture is built at a path. */
+export type Output = { text: AsyncIterable<string> } | { build(path: string): Promise<void> };
+
+async function* batched(pieces: AsyncIterable<string>): AsyncGenerator<string> {
+  let pending = "";
+  for await (const piece of pieces) {
+    pending += piece;
+    if (pending.length < BATCH) continue;
+    yield pending;
+    pending = "";
+  }
+  yield pending;
+}
+
+async function stream(output: Output, take: (pieces: AsyncIterable<string | Buffer>) => Promise<void>): Promise<void> {
+  if ("text" in output) return take(batched(output.text));
+  await withScratchFolder(async (folder) => {
+    await output.build(join(folder, "export"));
+    await take(createReadStream(join(folder, "export")));
+  });
+}
+
+export function writeToStdout(output: Output): Promise<void> {
+  return stream(output, async (pieces) => {
+    for await (const piece of pieces) await writeOut(piece);
+  });
+}
+
+function writeInPlace(output: Output, path: string): Promise<void> {
+  return stream(output, (pieces) => pipeline(pieces, createWriteStream(path, { mode: 0o600 })));
+}
+
+async function replace(output: Output, path: string): Promise<void> {
+  if (hasWriter(path)) throw new UserError(`${path} is a capture that is being written. Choose another file.`);
+  await withScratchFolder(async (folder) => {
+    const draft = join(folder, "export");
+    await ("build" in output ? output.build(draft) : writeInPlace(output, draft));
+    const file = openSync(draft, "r+");
+    fsyncSync(file);
+    closeSync(file);
+    // SQLite would apply the log of the capture that was here to the new one.
+    if ("build" in output) for (const suffix of SIDE_FILES) rmSync(path + suffix, { force: true });
+    renameSync(draft, path);
+  }, dirname(path));
+}
+
+export async function writeToFile(output: Output, path: string): Promise<void> {
+  try {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing?.isDirectory()) throw new UserError(`Cannot write ${path}: it is a folder.`);
+    // A pipe or a device must not be replaced.
+    await (existing && !existing.isFile() ? writeInPlace(output, path) : replace(output, canonicalPath(path)));
+  } catch (error) {
+    throw explainFileError(`write ${path}`, error);
+  }
+}

@@ -1,5 +1,6 @@
 import { CODES } from "../cookies/codes.js";
 import { UsageError } from "../errors.js";
+import { matchesGlob } from "../glob.js";
 import { nearNames } from "../suggest.js";
 import { CATALOG } from "./catalog.js";
 
@@ -29,19 +30,7 @@ export function parseSilence(text: string): SilenceRule {
   return { code, host: host.toLowerCase() };
 }
 
-function matchesHost(pattern: string, host: string): boolean {
-  const [first = "", ...pieces] = pattern.split("*");
-  const last = pieces.pop();
-  if (last === undefined) return host === first;
-  let position = host.startsWith(first) ? first.length : -1;
-  for (const piece of pieces) {
-    const found = position < 0 ? -1 : host.indexOf(piece, position);
-    position = found < 0 ? -1 : found + piece.length;
-  }
-  return position >= 0 && host.slice(position).endsWith(last);
-}
-
 /** `host` is as `URL.hostname` gives it. */
 export function isSilenced(silence: readonly SilenceRule[], code: string, host: string): boolean {
-  return silence.some((rule) => rule.code === code && (rule.host === null || matchesHost(rule.host, host)));
+  return silence.some((rule) => rule.code === code && (rule.host === null || matchesGlob(rule.host.split("*"), host)));
 }

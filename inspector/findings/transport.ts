@@ -1,3 +1,7 @@
+// How an exchange travelled.
+import type { Exchange } from "../exchange.js";
+import { responseField } from "../headers/fields.js";
+
 /** By the name in the URL, as browsers judge it: where another name leads can change with the network. */
 export function isLoopbackUrl({ hostname }: URL): boolean {
   return /^(?:127(?:\.\d+){3}|0\.0\.0\.0|\[::1\]|\[::ffff:7f[\da-f]{2}:[\da-f]+\]|(?:.*\.)?localhost\.?)$/.test(
@@ -7,4 +11,9 @@ export function isLoopbackUrl({ hostname }: URL): boolean {
 
 export function isPlainHttp({ protocol }: URL): boolean {
   return protocol === "http:" || protocol === "ws:";
+}
+
+/** A reply that the proxy made because it failed or refused. It says nothing about the server. */
+export function isOwnReply(exchange: Exchange): boolean {
+  return responseField(exchange, "proxy-agent") === "crumbtrail";
 }

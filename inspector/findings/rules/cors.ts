@@ -3,6 +3,7 @@ import type { Analyser, LiveExchange, Report } from "../../analyser.js";
 import { allValues, fieldsOf, listTokens, requestField, responseField } from "../../headers/fields.js";
 import { isFromBrowser, isNavigation } from "../browser.js";
 import { draft } from "../catalog.js";
+import { isOwnReply } from "../transport.js";
 import { clipped, hostOf, listed, placeOf } from "../wording.js";
 
 const ALLOW_ORIGIN = "Access-Control-Allow-Origin";
@@ -109,7 +110,7 @@ export function corsRule(report: Report): Analyser {
       const origin = requestField(exchange, "origin");
       // A 304 is checked with the fields of the cached reply, and a 407 never reaches the page.
       if (origin === undefined || exchange.status === 304 || exchange.status === 407) return;
-      if (!isCrossOrigin(exchange, origin)) return;
+      if (!isCrossOrigin(exchange, origin) || isOwnReply(exchange)) return;
       const method =
         exchange.method === "OPTIONS" ? requestField(exchange, "access-control-request-method") : undefined;
       if (method !== undefined) {

@@ -3,6 +3,7 @@ import type { Analyser, LiveExchange, Report } from "../../analyser.js";
 import type { Field, Side } from "../../headers/block.js";
 import { fieldsOf, findBlock, headSize, responseField } from "../../headers/fields.js";
 import { draft } from "../catalog.js";
+import { isOwnReply } from "../transport.js";
 import { clipped, senderKey } from "../wording.js";
 
 /** Apache's LimitRequestLine and LimitRequestFieldSize; with its CRLF, also nginx's large_client_header_buffers. */
@@ -57,7 +58,7 @@ export function headSizeRule(report: Report): Analyser {
       if (excess) report(exchange, draft("HeadTooLarge", senderKey(exchange, "request", excess[0]), excess[1]));
     },
     response(exchange): void {
-      if (exchange.status === 431 && !requestExcess(exchange)) {
+      if (exchange.status === 431 && !requestExcess(exchange) && !isOwnReply(exchange)) {
         const message = `${sizeOf(exchange, "request")}, and the server refused it with 431: its limit is below the usual ones.`;
         report(exchange, draft("HeadTooLarge", senderKey(exchange, "request", "refused"), message));
       }

@@ -8,6 +8,11 @@ import { clipped, listed, senderKey } from "../wording.js";
 
 const NUMBER = /^\d+$/;
 
+/** Internet Explorer's HAR writes lengths with thousands separators. */
+function isLength({ source }: LiveExchange, value: string): boolean {
+  return NUMBER.test(value) || (source === "import" && /^\d{1,3}([,.]\d{3})+$/.test(value));
+}
+
 function lengthFault(exchange: LiveExchange, side: Side, values: string[]): FindingDraft {
   const lengths = values.flatMap((value) => value.split(",")).map((length) => length.trim());
   const key = senderKey(exchange, side);
@@ -36,7 +41,7 @@ export function lengthRule(report: Report): Analyser {
     const fields = findBlock(exchange, side, "header")?.fields ?? [];
     const lengths = allValues(fields, "content-length");
     if (lengths[0] === undefined) return;
-    if (lengths.length > 1 || !NUMBER.test(lengths[0])) report(exchange, lengthFault(exchange, side, lengths));
+    if (lengths.length > 1 || !isLength(exchange, lengths[0])) report(exchange, lengthFault(exchange, side, lengths));
     const coding = firstValue(fields, "transfer-encoding");
     // Safari's inspector shows "Identity" for a body that it has dechunked.
     if (coding === undefined || coding.toLowerCase() === "identity") return;

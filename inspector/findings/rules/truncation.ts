@@ -7,10 +7,12 @@ import { isBodiless } from "../../trailers/digest.js";
 import { draft } from "../catalog.js";
 import { clipped, placeOf } from "../wording.js";
 
+const SERVER_FAILURES = new Set(["ServerClosed", "ServerReset", "StreamReset", "BadResponse"]);
+
 function whoCut({ error }: LiveExchange): "client" | "server" | "proxy" | "unknown" {
   if (error === null) return "unknown";
-  if (error.code.startsWith("Client")) return "client";
-  return /^(Server|Upstream)/.test(error.code) ? "server" : "proxy";
+  if (error.code === "ClientClosed") return "client";
+  return SERVER_FAILURES.has(error.code) ? "server" : "proxy";
 }
 
 /** How far the body got. Undefined where the head promised none, or all of it came. */
@@ -20,7 +22,9 @@ function shortfall(exchange: LiveExchange, side: Side): string | undefined {
   if (firstValue(fields, "transfer-encoding") !== undefined) return `after ${size} bytes, before its chunks were over`;
   const length = firstValue(fields, "content-length");
   if (length !== undefined) return size < Number(length) ? `after ${size} of ${clipped(length)} bytes` : undefined;
-  return exchange.httpVersion === "2" && size > 0 ? `after ${size} bytes, before its stream ended` : undefined;
+  return exchange.httpVersion === "2" && (size > 0 || side === "response")
+    ? `after ${size} bytes, before its stream ended`
+    : undefined;
 }
 
 export function truncationRule(report: Report): Analyser {

@@ -41,8 +41,16 @@ export class Masker {
   readonly #leftOut = { bodiesLeftOut: 0, messagesLeftOut: 0 };
 
   /** With `maxSecretBytes`, memory is bounded: a secret not met again within that many bytes of others is forgotten. */
-  constructor(maxSecretBytes = Number.POSITIVE_INFINITY) {
-    this.#secrets = new Secrets(maxSecretBytes);
+  constructor(maxSecretBytes: number | Secrets = Number.POSITIVE_INFINITY) {
+    this.#secrets = typeof maxSecretBytes === "number" ? Secrets.withNewKey(maxSecretBytes) : maxSecretBytes;
+  }
+
+  /**
+   * A view with this key and these secrets that afterwards masks what the others have learnt, too. They come later so
+   * that whoever teaches one of them cannot move this one's masks, and so probe a secret byte by byte.
+   */
+  including(others: readonly Masker[]): Masker {
+    return new Masker(this.#secrets.including(others.map((other) => other.#secrets)));
   }
 
   get tally(): MaskTally {

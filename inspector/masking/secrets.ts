@@ -3,51 +3,46 @@
 import { randomBytes } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { type ByteString, toText } from "../bytes.js";
-import { respell, type View, viewsOf } from "./escapes.js";
+import { respell, viewsOf } from "./escapes.js";
 import type { Part } from "./field-parts.js";
 import { recognise, type Syntax } from "./recognise.js";
 import { scramble } from "./scramble.js";
 import { MIN_SECRET, SecretIndex, type Span } from "./secret-index.js";
+import { knownSpans, merged, namedSpans } from "./spans.js";
 
 /** A cookie that holds a plain address. Masking that address in URLs would move requests off their cookies' paths. */
 const ADDRESS = /^(?:https?:\/\/[\w.:-]+|(?=\/))(?:\/[a-z._-]*\d{0,6}){0,30}(?:\?|$)/;
-const BASE64_RUN = /[\w+/-]{11,}/g;
 
-function merged(spans: Span[]): Span[] {
-  const result: Span[] = [];
-  for (const [start, end] of spans.sort((a, b) => a[0] - b[0])) {
-    const last = result.at(-1);
-    if (last && start < last[1]) last[1] = Math.max(last[1], end);
-    else result.push([start, end]);
-  }
-  return result;
-}
-
-/** Both lists are merged. */
-function outside(spans: Span[], taken: Span[]): Span[] {
-  let next = 0;
-  return spans.filter(([start, end]) => {
-    while ((taken[next]?.[1] ?? Number.POSITIVE_INFINITY) <= start) next++;
-    return (taken[next]?.[0] ?? end) >= end;
-  });
-}
-
-function inSource(view: View, spans: Span[]): Span[] {
-  return spans.map(([start, end]) => [view.source(start), view.source(end)]);
-}
+type MaskCache = LRUCache<ByteString, ByteString>;
 
 export class Secrets {
   /** How many values were masked, by where they stood. */
   readonly counts = { cookies: 0, credentials: 0, elsewhere: 0 };
-  readonly #key = randomBytes(32);
+  readonly #key: Uint8Array;
   readonly #index: SecretIndex;
-  readonly #masks = new LRUCache<ByteString, ByteString>({
-    maxSize: 4 << 20,
-    sizeCalculation: (mask) => mask.length + 64,
-  });
+  readonly #masks: MaskCache;
+  /** Searched in turn, each in the text as the last one left it. */
+  readonly #others: readonly SecretIndex[];
 
-  constructor(maxBytes: number) {
-    this.#index = new SecretIndex(maxBytes);
+  private constructor(key: Uint8Array, index: SecretIndex, masks: MaskCache, others: readonly SecretIndex[]) {
+    this.#key = key;
+    this.#index = index;
+    this.#masks = masks;
+    this.#others = others;
+  }
+
+  static withNewKey(maxBytes: number): Secrets {
+    const masks: MaskCache = new LRUCache({ maxSize: 1 << 20, sizeCalculation: (mask) => mask.length + 64 });
+    return new Secrets(randomBytes(32), new SecretIndex(maxBytes), masks, []);
+  }
+
+  including(others: readonly Secrets[]): Secrets {
+    return new Secrets(
+      this.#key,
+      this.#index,
+      this.#masks,
+      others.map((other) => other.#index),
+    );
   }
 
   learnParts(parts: readonly Part[]): void {
@@ -66,7 +61,7 @@ export class Secrets {
   }
 
   appearIn(bytes: ByteString): boolean {
-    return this.#index.find(bytes).length > 0;
+    return [this.#index, ...this.#others].some((index) => index.find(bytes).length > 0);
   }
 
   maskParts(parts: readonly Part[]): ByteString {
@@ -74,14 +69,13 @@ export class Secrets {
   }
 
   maskText(text: ByteString, syntax: Syntax, isCut = false): ByteString {
-    const views = viewsOf(text);
-    let named: Span[] = [];
-    // Unescaping can move a value's end, so the outermost reading of a place holds.
-    for (const view of views)
-      named = merged(named.concat(outside(merged(inSource(view, recognise(view.text, syntax))), named)));
-    const known = merged(named.concat(views.flatMap((view) => inSource(view, this.#index.find(view.text, isCut)))));
-    const encoded = views.slice(-1).flatMap((view) => inSource(view, this.#findInBase64(view.text)));
-    return this.#maskSpans(text, merged(known.concat(encoded)));
+    let views = viewsOf(text);
+    let masked = this.#maskSpans(text, merged(namedSpans(views, syntax).concat(knownSpans(views, this.#index, isCut))));
+    for (const index of this.#others) {
+      if (masked !== views[0]?.text) views = viewsOf(masked);
+      masked = this.#maskSpans(masked, merged(knownSpans(views, index, isCut)));
+    }
+    return masked;
   }
 
   #learnValue(value: ByteString, isCookie: boolean): void {
@@ -108,25 +102,17 @@ export class Secrets {
   #maskPart([kind, bytes]: Part): ByteString {
     if (kind === "fixed" || bytes === "") return bytes;
     if (kind === "text" || kind === "form") return this.maskText(bytes, kind);
-    if (kind === "name") {
-      const inside = this.#index.find(bytes).filter(([start, end]) => end - start < bytes.length);
-      return this.#maskSpans(bytes, inside);
-    }
+    if (kind === "name")
+      return [this.#index, ...this.#others].reduce((name, index) => this.#maskName(name, index), bytes);
     this.counts[kind === "cookie" ? "cookies" : "credentials"]++;
     return this.#maskValue(bytes);
   }
 
-  /** The stretches of base64 that hold a secret. It may start at any of four places in a run. */
-  #findInBase64(text: ByteString): Span[] {
-    const spans: Span[] = [];
-    for (const { 0: run, index } of text.matchAll(BASE64_RUN)) {
-      for (let skip = 0; skip < 4 && run.length - skip >= 11; skip++) {
-        for (const [start, end] of this.#index.find(Buffer.from(run.slice(skip), "base64").toString("latin1"))) {
-          spans.push([index + skip + Math.floor((start * 4) / 3), index + skip + Math.ceil((end * 4) / 3)]);
-        }
-      }
-    }
-    return spans;
+  #maskName(name: ByteString, index: SecretIndex): ByteString {
+    return this.#maskSpans(
+      name,
+      index.find(name).filter(([start, end]) => end - start < name.length),
+    );
   }
 
   #maskSpans(text: ByteString, spans: Span[]): ByteString {

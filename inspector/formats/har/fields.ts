@@ -26,7 +26,7 @@ export function requestFields(request: Loose): Field[] {
 }
 
 export function responseFields(response: Loose): Field[] {
-  const fields = fieldsOfList(response.headers);
+  const fields = fieldsOfList(response.headers).map(withPlainLength);
   const cookies = objectsOf(response.cookies);
   const lines = allValues(fields, "set-cookie").length;
   const location = textOf(response.redirectURL);
@@ -43,6 +43,12 @@ export function isCookieField(field: Field): boolean {
 
 export function isRedactedCookie(field: Field): boolean {
   return isCookieField(field) && REDACTED.test(field[1].slice(0, 200));
+}
+
+/** Internet Explorer writes a length as it shows it: `6,219`. */
+function withPlainLength(field: Field): Field {
+  const isGrouped = isNamed(field, "content-length") && /^(?!(\d+),\1$)\d{1,3}([,.]\d{3})+$/.test(field[1]);
+  return isGrouped ? [field[0], field[1].replace(/[,.]/g, "")] : field;
 }
 
 /** Safari joins Set-Cookie lines with commas; the entry's list of cookies tells where. */

@@ -1,7 +1,7 @@
 // Writes HAR 1.2. The standard fields are for other tools. `_crumbtrail` holds the exact record, and is all that an
 // import reads, together with the bodies that would only be repeated there.
 import { isUtf8 } from "node:buffer";
-import { isIP } from "node:net";
+import { z } from "zod";
 import { decodeBody } from "../../bodies/decode.js";
 import { asBuffer, toBytes, toText } from "../../bytes.js";
 import { cookiesIn, parseSetCookie } from "../../cookies/parse.js";
@@ -11,6 +11,7 @@ import { allValues, fieldsOf, findBlock, firstValue, headSize } from "../../head
 import { recordToJson } from "../record-json.js";
 import { targetOf } from "../url-parts.js";
 
+const IP_ADDRESS = z.union([z.ipv4(), z.ipv6()]);
 const OPCODES: Record<SocketMessage["kind"], number> = { text: 1, binary: 2, close: 8, ping: 9, pong: 10 };
 
 interface Payload {
@@ -33,7 +34,7 @@ export function harEntry(record: ExchangeRecord): object {
     response: responseOf(record, bodies.response),
     cache: {},
     timings,
-    ...(isIP(address) && !address.includes("%") && { serverIPAddress: address }),
+    ...(IP_ADDRESS.safeParse(address).success && { serverIPAddress: address }),
     ...(record.connection !== null && { connection: String(record.connection) }),
     ...(record.notes.length > 0 && { comment: record.notes.map(({ text }) => text).join("\n") }),
     ...(record.messages.length > 0 && {

@@ -28,11 +28,16 @@ export const command: CommandSpec<InputFlags & FindingFlags> = {
   run: (invocation) =>
     withScratchFolder(async (folder) => {
       const capture = join(folder, "capture.db");
+      const { hsts, silence } = invocation.settings;
+      if (hsts)
+        await withInput({ ...invocation, operands: [hsts] }, (loaded, onProgress) =>
+          storeFile(loaded, capture, onProgress),
+        );
       const { file } = await withInput(invocation, (loaded, onProgress) =>
         storeFile({ ...loaded, maxBodySize: 0 }, capture, onProgress),
       );
       const seeds = file.seeds.length > 0 ? ` and ${counted(file.seeds.length, "line")} of cookie or HSTS state` : "";
       say(`Read ${counted(file.count, "exchange")}${seeds} from ${file.name}.`);
-      return printFindings(findingsIn(capture, invocation.settings.silence), invocation.flags);
+      return printFindings(findingsIn(capture, silence), invocation.flags);
     }),
 };

@@ -6,10 +6,14 @@ import type { Side } from "../headers/block.js";
 const MAX_QUOTED = 100;
 const MAX_LISTED = 5;
 
+/** Masking knows the start of a secret by the ellipsis after it. */
+export function shortened(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length)}…` : text;
+}
+
 /** Wire bytes, cut to a length that fits in a sentence. */
 export function clipped(bytes: ByteString): string {
-  const text = toText(bytes);
-  return text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}...` : text;
+  return shortened(toText(bytes), MAX_QUOTED);
 }
 
 export function listed(names: readonly string[]): string {

@@ -7,7 +7,7 @@ import { clipped } from "../findings/wording.js";
 import { responseField } from "../headers/fields.js";
 import type { Seed } from "../seed.js";
 import { LATEST_EXPIRY } from "./curl-file.js";
-import { findHsts, type HstsEntry, hstsName, isInForce, parsePolicy } from "./policy.js";
+import { findHsts, type HstsEntry, hstsName, isAddress, isInForce, parsePolicy } from "./policy.js";
 
 export interface KnownHsts extends HstsEntry {
   /** The exchange that last stated it, and when. Null for a preloaded entry. */
@@ -41,8 +41,7 @@ export class HstsAnalyser implements Analyser {
 
   request(exchange: LiveExchange): void {
     const { target, startedAt } = exchange;
-    // No IP address is ever known, so none is looked up.
-    if (!target || !isPlainHttp(target) || /^[\d.]+$|\]$/.test(target.hostname)) return;
+    if (!target || !isPlainHttp(target) || isAddress(target.hostname)) return;
     const entry = findHsts((name) => this.#store.get(name), target.hostname, startedAt);
     // Older traffic may be imported after the policy was learnt.
     if (!entry || (entry.statedAt ?? startedAt) > startedAt) return;

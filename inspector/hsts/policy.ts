@@ -1,5 +1,4 @@
 // What RFC 6797 says of one Strict-Transport-Security field, and of the hosts that an entry covers.
-import { isIP } from "node:net";
 import { domainToASCII } from "node:url";
 
 export interface HstsEntry {
@@ -36,10 +35,15 @@ export function parsePolicy(value: string): HstsPolicy | string {
   return { maxAge: Number(maxAge), includeSubDomains: directives.has("includesubdomains") };
 }
 
+/** For a host as `URL.hostname` gives it, where every form of an IPv4 address has become four numbers. */
+export function isAddress(hostname: string): boolean {
+  return /^[\d.]+$|^\[/.test(hostname);
+}
+
 /** The name that state is kept under. Undefined for an IP address (section 8.1.1), and for what is no host name. */
 export function hstsName(host: string): string | undefined {
   const name = /^[^\s/:?#@\\]+$/.test(host) ? domainToASCII(host).replace(/\.$/, "") : "";
-  return /^[\w-]+(\.[\w-]+)*$/.test(name) && isIP(name) === 0 ? name : undefined;
+  return /^[\w-]+(\.[\w-]+)*$/.test(name) && !isAddress(name) ? name : undefined;
 }
 
 export function isInForce(entry: HstsEntry, now: number): boolean {

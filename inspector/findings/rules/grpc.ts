@@ -3,7 +3,7 @@ import type { Analyser, LiveExchange, Report } from "../../analyser.js";
 import { responseField } from "../../headers/fields.js";
 import { grpcStatus, isGrpc } from "../../trailers/grpc.js";
 import { draft } from "../catalog.js";
-import { placeOf } from "../wording.js";
+import { placeOf, shortened } from "../wording.js";
 
 const MAX_MESSAGE = 300;
 
@@ -12,7 +12,7 @@ export function grpcRule(report: Report): Analyser {
     const status = grpcStatus(exchange);
     if (status === null || status.code === 0) return;
     const { code, name } = status;
-    const detail = status.message ? `: ${status.message.slice(0, MAX_MESSAGE)}` : "";
+    const detail = status.message ? `: ${shortened(status.message, MAX_MESSAGE)}` : "";
     const message = `The call to ${placeOf(exchange)} failed with grpc-status ${code} (${name}${detail}). The client raises an error, whatever the HTTP status.`;
     const severity = name === "CANCELLED" ? "info" : "error";
     report(exchange, draft("GrpcError", `${placeOf(exchange)} ${code}`, message, { severity }));

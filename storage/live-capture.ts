@@ -14,7 +14,7 @@ import { LocalRecorder, type LocalRecorderOptions } from "./write/local-recorder
 const PATIENCE_MS = 2000;
 
 export interface LiveCaptureOptions extends Omit<LocalRecorderOptions, "beforeReopen" | "onClosed"> {
-  onNotice(text: string): void;
+  onNotice(text: string, isProblem: boolean): void;
   /** Begin a new file, and keep the old one beside it. */
   fresh: boolean;
 }
@@ -60,7 +60,7 @@ export async function openLiveCapture(path: string, options: LiveCaptureOptions)
     identity = announced;
     stopServing();
     stopServing = serveControl(path, recorder, announced, (error) =>
-      options.onNotice(`Other commands cannot write through this proxy: ${error.message}`),
+      options.onNotice(`Other commands cannot write through this proxy: ${error.message}`, true),
     );
   }
 
@@ -75,7 +75,7 @@ export async function openLiveCapture(path: string, options: LiveCaptureOptions)
   }
 
   try {
-    if (options.fresh && holdsData(path)) options.onNotice(`The earlier capture is kept as ${setAside(path)}`);
+    if (options.fresh && holdsData(path)) options.onNotice(`The earlier capture is kept as ${setAside(path)}`, false);
   } catch (error) {
     lock.release();
     throw error;

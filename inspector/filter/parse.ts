@@ -2,7 +2,7 @@
 // As in mitmproxy, a word runs to the next space or parenthesis, so `a|b` is one pattern and `a | b` is two.
 import { messageOf, UsageError } from "../errors.js";
 import { nearNames } from "../suggest.js";
-import { type Filter, TERMS, type Term, URL_TERM } from "./terms.js";
+import { type Filter, type Subject, TERMS, type Term, URL_TERM } from "./terms.js";
 
 const MAX_LENGTH = 8192;
 const MAX_DEPTH = 64;
@@ -24,18 +24,20 @@ export class FilterError extends UsageError {
   }
 }
 
+type Tree =
+  { kind: "any" | "all" | "not"; parts: Tree[] } | { kind: "term"; name: string; operand: string; matches: Filter };
+
 class Parser {
   readonly #text: string;
   #at = 0;
-  readonly terms = new Set<string>();
 
   constructor(text: string) {
     this.#text = text;
   }
 
-  parse(): Filter {
+  parse(): Tree {
     if (this.#text.length > MAX_LENGTH) this.#fail(`a filter may have ${MAX_LENGTH} characters`, MAX_LENGTH);
-    if (this.#peek() === undefined) return () => true;
+    if (this.#peek() === undefined) return { kind: "all", parts: [] };
     const filter = this.#any(0);
     if (this.#peek() !== undefined) this.#fail("this ) closes nothing");
     return filter;
@@ -70,24 +72,21 @@ class Parser {
     return found;
   }
 
-  #any(depth: number): Filter {
+  #any(depth: number): Tree {
     const parts = [this.#all(depth)];
     while (this.#takeOperator("|")) parts.push(this.#all(depth));
-    return (subject) => parts.some((part) => part(subject));
+    return { kind: "any", parts };
   }
 
-  #all(depth: number): Filter {
+  #all(depth: number): Tree {
     const parts = [this.#one(depth)];
     while (this.#takeOperator("&") || !["|", ")", undefined].includes(this.#peek())) parts.push(this.#one(depth));
-    return (subject) => parts.every((part) => part(subject));
+    return { kind: "all", parts };
   }
 
-  #one(depth: number): Filter {
+  #one(depth: number): Tree {
     if (depth > MAX_DEPTH) this.#fail(`a filter may nest ${MAX_DEPTH} deep`);
-    if (this.#take("!")) {
-      const inner = this.#one(depth + 1);
-      return (subject) => !inner(subject);
-    }
+    if (this.#take("!")) return { kind: "not", parts: [this.#one(depth + 1)] };
     const start = this.#at;
     if (this.#take("(")) {
       const inner = this.#any(depth + 1);
@@ -109,9 +108,8 @@ class Parser {
     return this.#fail(`there is no ~${name}. ${near ? `Did you mean ~${near}?` : `The terms are ${known}`}`, start);
   }
 
-  #compile(name: string, term: Term, ifMissing: string): Filter {
-    this.terms.add(name);
-    if (term.operand === undefined) return term.compile("");
+  #compile(name: string, term: Term, ifMissing: string): Tree {
+    if (term.operand === undefined) return { kind: "term", name, operand: "", matches: term.compile("") };
     const first = this.#peek();
     const start = this.#at;
     if (first === undefined || "~&|()".includes(first)) {
@@ -119,7 +117,7 @@ class Parser {
     }
     const operand = first === '"' || first === "'" ? this.#quoted(first) : this.#match(WORD);
     try {
-      return term.compile(operand);
+      return { kind: "term", name, operand, matches: term.compile(operand) };
     } catch (error) {
       return this.#fail(
         messageOf(error)
@@ -138,14 +136,36 @@ class Parser {
   }
 }
 
+function holds(tree: Tree, subject: Subject): boolean {
+  if (tree.kind === "term") return tree.matches(subject);
+  if (tree.kind === "all") return tree.parts.every((part) => holds(part, subject));
+  return tree.parts.some((part) => holds(part, subject)) === (tree.kind === "any");
+}
+
+function namesIn(tree: Tree): string[] {
+  return tree.kind === "term" ? [tree.name] : tree.parts.flatMap(namesIn);
+}
+
+function required(tree: Tree, name: string): string[] | null {
+  if (tree.kind === "term") return tree.name === name ? [tree.operand] : null;
+  if (tree.kind === "not") return null;
+  const parts = tree.parts.map((part) => required(part, name));
+  if (tree.kind === "all") return parts.find((part) => part !== null) ?? null;
+  return parts.every((part) => part !== null) ? parts.flat() : null;
+}
+
 /** Throws a FilterError that points at the place. An empty filter matches everything. */
 export function parseFilter(text: string): Filter {
-  return new Parser(text).parse();
+  const tree = new Parser(text).parse();
+  return (subject) => holds(tree, subject);
 }
 
 /** The names of the terms that a filter uses, without their `~`. */
 export function termsIn(text: string): ReadonlySet<string> {
-  const parser = new Parser(text);
-  parser.parse();
-  return parser.terms;
+  return new Set(namesIn(new Parser(text).parse()));
+}
+
+/** Operands of the term `name`, of which one must match for the filter to; null if it can match without any. */
+export function requiredOperands(text: string, name: string): string[] | null {
+  return required(new Parser(text).parse(), name);
 }

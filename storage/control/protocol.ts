@@ -14,7 +14,11 @@ const MAX_SOCKET_PATH = 100;
 
 export interface ProxyIdentity {
   pid: number;
+  /** As this machine reaches it. */
   url: string;
+  caFolder: string;
+  /** What it was started with, so that a launcher can tell whether its own flags hold. */
+  settings: Record<string, unknown>;
   /** Signs the owner's own launchers in, once the proxy asks for accounts. */
   ownerCredentials: { name: string; token: string };
 }

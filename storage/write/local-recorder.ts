@@ -27,7 +27,7 @@ interface Waiter<Value> {
 export interface LocalRecorderOptions extends RecorderOptions {
   retention?: Retention;
   /** Hears when recording fails and when it resumes. Without it, the first failure is final and `flush` throws it. */
-  onNotice?: (text: string) => void;
+  onNotice?: (text: string, isProblem: boolean) => void;
   /** Hears the ids of exchanges whose end has been committed. */
   onFinished?: (ids: number[]) => void;
   /** Runs before the capture is opened again, and throws if it must not be. */
@@ -133,7 +133,7 @@ export class LocalRecorder implements Recorder, EventSink {
       await this.flush();
     } catch (error) {
       if (!this.#options.onNotice) throw error;
-      this.#options.onNotice(`Stopped while recording was down. Exchanges not recorded: ${this.#unrecorded}.`);
+      this.#options.onNotice(`Stopped while recording was down. Exchanges not recorded: ${this.#unrecorded}.`, true);
     } finally {
       await this.#shutDown();
     }
@@ -186,9 +186,9 @@ export class LocalRecorder implements Recorder, EventSink {
       if (this.#link.queue.length > 0) return;
       this.#isDown = false;
       this.#link.enqueue({ type: "gap", unrecorded: this.#unrecorded, at: Date.now() }, 0, this.#unrecorded);
-      this.#options.onNotice?.(`Recording again. Exchanges not recorded: ${this.#unrecorded}.`);
+      this.#options.onNotice?.(`Recording again. Exchanges not recorded: ${this.#unrecorded}.`, false);
       this.#unrecorded = 0;
-    } else if (this.#cause) this.#options.onNotice?.("Recording again.");
+    } else if (this.#cause) this.#options.onNotice?.("Recording again.", false);
     this.#cause = undefined;
     while (this.#flushing[0] && this.#flushing[0].jobs <= this.#committedJobs) this.#flushing.shift()?.resolve();
     this.#updateCongestion();
@@ -201,7 +201,7 @@ export class LocalRecorder implements Recorder, EventSink {
     this.#opening?.reject(this.#failure());
     for (const waiter of this.#pruning.splice(0)) waiter.reject(this.#failure());
     if (!this.#options.onNotice) this.#goDown();
-    else if (isNews) this.#options.onNotice(`Recording is in trouble. ${cause}`);
+    else if (isNews) this.#options.onNotice(`Recording is in trouble. ${cause}`, true);
     this.#needsReopen = this.#options.onNotice !== undefined && !this.#opening;
     if (this.#isDown)
       for (const { requests } of this.#link.dequeue(Number.POSITIVE_INFINITY)) this.#unrecorded += requests;
@@ -210,7 +210,7 @@ export class LocalRecorder implements Recorder, EventSink {
   #goDown(): void {
     this.#send();
     this.#isDown = true;
-    this.#options.onNotice?.(`Recording is down, and traffic goes on unrecorded. ${this.#failure().message}`);
+    this.#options.onNotice?.(`Recording is down, and traffic goes on unrecorded. ${this.#failure().message}`, true);
     for (const waiter of this.#flushing.splice(0)) waiter.reject(this.#failure());
     this.#updateCongestion();
   }

@@ -35,6 +35,9 @@ async function invoke(spec: CommandSpec, command: Command, flagged: Record<strin
   const home = homeFolder();
   const flags = command.opts<{ config?: string; json?: boolean }>();
   const settings = loadSettings(home, flags.config, flagged);
+  if ("db" in flagged && "remote" in flagged) throw new UsageError("--db does not go with --remote.");
+  // A `remote` in the config is for the commands that can read one, and gives way to --db.
+  if ("db" in flagged || !spec.options?.includes("remote")) settings.remote = undefined;
   let opened: Promise<CaptureReader> | undefined;
   const reader = (): Promise<CaptureReader> => (opened ??= readerFor(settings, home));
   try {

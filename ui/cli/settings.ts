@@ -49,9 +49,15 @@ function checked(spec: OptionSpec, given: unknown, label: string, base: string):
 function checkedKeys(values: Record<string, unknown>, source: string, base: string): Record<string, unknown> {
   const entries = Object.entries(values).flatMap(([key, value]) => {
     const spec = SPECS.get(key);
-    if (spec) return value == null ? [] : [[key, checked(spec, value, `${source}: "${key}"`, base)]];
-    const hint = didYouMean(key, [...SPECS.keys()]) || " `crumbtrail options` lists them.";
-    throw new UsageError(`${source}: there is no option "${key}".${hint}`);
+    if (!spec) {
+      const hint = didYouMean(key, [...SPECS.keys()]) || " `crumbtrail options` lists them.";
+      throw new UsageError(`${source}: there is no option "${key}".${hint}`);
+    }
+    if (value == null) return [];
+    const parsed = checked(spec, value, `${source}: "${key}"`, base);
+    const problem = spec.problemInConfig?.(parsed);
+    if (problem) throw new UsageError(`${source}: "${key}": ${problem}`);
+    return [[key, parsed]];
   });
   return Object.fromEntries(entries);
 }

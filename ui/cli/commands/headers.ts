@@ -18,6 +18,7 @@ function lineOf({ origin, rawName, value, amount, index }: Header): string {
 
 export const command: CommandSpec<Flags> = {
   summary: "Look up an exchange's headers, each with the place it came from.",
+  options: ["remote", "remoteCa"],
   json: true,
   define: (headers) =>
     headers

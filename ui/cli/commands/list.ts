@@ -28,6 +28,7 @@ async function* rows(reader: CaptureReader, filter: string): AsyncGenerator<stri
 
 export const command: CommandSpec<{ count?: boolean }> = {
   summary: "List the transfers of a capture, oldest first.",
+  options: ["remote", "remoteCa"],
   json: true,
   define: (list) =>
     list

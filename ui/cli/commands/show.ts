@@ -41,6 +41,7 @@ async function jsonOf(reader: CaptureReader, exchange: ExchangeView): Promise<ob
 
 export const command: CommandSpec<{ body?: string; raw?: boolean }> = {
   summary: "Show the whole transfer that holds an exchange.",
+  options: ["remote", "remoteCa"],
   json: true,
   define: (show) =>
     show

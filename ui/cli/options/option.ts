@@ -14,6 +14,8 @@ export interface OptionSpec<Value = unknown> {
   flag?: string;
   /** A path, or a list of them: in the config file it is relative to that file, and `~` is the home folder. */
   isPath?: boolean;
+  /** Why a value that a flag may have is refused in a config, which outlives the moment. */
+  problemInConfig?(value: Value): string | undefined;
   /** For a value with paths somewhere inside it: gives the value with each passed through `resolve`. */
   resolvePaths?(value: Value, resolve: (path: string) => string): Value;
 }

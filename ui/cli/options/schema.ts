@@ -2,9 +2,10 @@ import type { z } from "zod";
 import { captureOptions } from "./capture.js";
 import { findingOptions } from "./findings.js";
 import { proxyOptions } from "./proxy.js";
+import { teamOptions } from "./team.js";
 
 /** Every setting, by its config key. */
-export const OPTIONS = { ...proxyOptions, ...captureOptions, ...findingOptions };
+export const OPTIONS = { ...proxyOptions, ...captureOptions, ...findingOptions, ...teamOptions };
 
 export type OptionName = keyof typeof OPTIONS;
 

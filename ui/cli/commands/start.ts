@@ -1,0 +1,15 @@
+import type { CommandSpec } from "../command.js";
+import { runHeadless } from "../headless.js";
+import { SESSION_OPTIONS } from "../session.js";
+import { stopSignal } from "../signals.js";
+
+export const command: CommandSpec<{ fresh?: boolean }> = {
+  summary: "Run the proxy and its terminal UI. This is the default.",
+  options: [...SESSION_OPTIONS, "headless", "quiet"],
+  define: (start) => start.option("--fresh", "Begin a new capture, and keep the old one beside it."),
+  async run({ settings, home, flags: { fresh = false } }) {
+    const stop = stopSignal();
+    await runHeadless(settings, home, fresh, stop);
+    return 0;
+  },
+};

@@ -1,0 +1,62 @@
+// The proxy without its UI: a line on stdout for each exchange that ends.
+import { once } from "node:events";
+import type { CaptureReader } from "../../storage/reader.js";
+import type { Settings } from "./options/schema.js";
+import { printLines, say } from "./output.js";
+import { startSession } from "./session.js";
+
+/** Past this, whoever reads stdout has stalled, and lines are left out so that the proxy does not. */
+const MAX_WAITING_LINES = 100_000;
+
+interface ExchangeLog {
+  add(ids: number[]): void;
+  close(): Promise<void>;
+}
+
+function exchangeLog({ db, silence }: Settings): ExchangeLog {
+  const tools = Promise.all([import("../../storage/open-reader.js"), import("../transfer-summary.js")]);
+  let reader: CaptureReader | undefined;
+  let printing = Promise.resolve();
+  let waiting = 0;
+  let skipped = 0;
+
+  async function print(ids: number[]): Promise<void> {
+    const [{ openReader }, { summaryLine }] = await tools;
+    reader ??= openReader(db, { silence });
+    await reader.info();
+    const lines: string[] = [];
+    for (const id of ids) {
+      const exchange = (await reader.transfer(id))?.find((candidate) => candidate.id === id);
+      if (exchange) lines.push(summaryLine([exchange]));
+    }
+    await printLines(lines);
+    if (skipped > 0) say(`${skipped} lines were left out, as stdout fell behind. The capture has those exchanges.`);
+    skipped = 0;
+  }
+
+  return {
+    add(ids) {
+      if (waiting > MAX_WAITING_LINES) {
+        skipped += ids.length;
+        return;
+      }
+      waiting += ids.length;
+      const settle = (): void => {
+        waiting -= ids.length;
+      };
+      // A closed stdout or a capture in trouble costs lines, never traffic; the recorder reports the latter.
+      printing = printing.then(() => print(ids)).then(settle, settle);
+    },
+    close: () => printing.then(() => reader?.close()),
+  };
+}
+
+export async function runHeadless(settings: Settings, home: string, fresh: boolean, stop: AbortSignal): Promise<void> {
+  const log = settings.quiet ? undefined : exchangeLog(settings);
+  const session = await startSession(settings, home, { fresh, onNotice: say, onFinished: log?.add });
+  if (session.apiUrl) say(`api on ${session.apiUrl}`);
+  say(`listening on ${session.listeningOn}`);
+  if (!stop.aborted) await once(stop, "abort");
+  await session.stop();
+  await log?.close();
+}

@@ -9,6 +9,8 @@ import { INTERRUPTED } from "../exchange-row.js";
 import { wireQueries } from "../read/wire-queries.js";
 import { TrafficLog } from "./traffic-log.js";
 
+const ROOM_TO_RESUME = 2 << 20;
+
 export interface WriterOptions {
   path: string;
   maxBodySize: number;
@@ -39,6 +41,7 @@ export class CaptureWriter {
       this.#count = this.db.prepare(
         "UPDATE capture SET last_id = ?, exchanges = exchanges + ?, transfers = transfers + ?, revision = revision + 1",
       );
+      if (resume) this.#checkRoom();
       if (resume) this.#adoptUnfinished();
     } catch (error) {
       this.db.close();
@@ -112,6 +115,12 @@ export class CaptureWriter {
          WHERE ended_at IS NULL`,
       )
       .run(INTERRUPTED.code, INTERRUPTED.message);
+  }
+
+  /** A full disk still takes a small write now and then, and recording would stop and start without end. */
+  #checkRoom(): void {
+    this.db.pragma("wal_checkpoint(PASSIVE)");
+    this.db.exec(`DROP TABLE IF EXISTS room; CREATE TABLE room AS SELECT zeroblob(${ROOM_TO_RESUME}); DROP TABLE room`);
   }
 
   #adoptUnfinished(): void {

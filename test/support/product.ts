@@ -32,7 +32,8 @@ export async function execute(program, args, { input, ...options } = {}) {
   return { status, bytes, stdout: bytes.toString(), stderr: Buffer.concat(err).toString() };
 }
 
-export function product({ defer = afterTest, env: extraEnv = {} } = {}) {
+/** `wrapper` is a command line to start the proxy under, such as `unshare`. */
+export function product({ defer = afterTest, env: extraEnv = {}, wrapper = [] } = {}) {
   const home = scratchFolder(defer);
   const env = { ...process.env, CRUMBTRAIL_HOME: home, ...extraEnv };
   const run = (...args) => execute(process.execPath, [BIN, ...args.map(String)], { env });
@@ -46,7 +47,8 @@ export function product({ defer = afterTest, env: extraEnv = {} } = {}) {
   /** Starts a headless proxy on a free port that sends every host name to loopback. */
   async function start(...args) {
     const flags = ["start", "--headless", "--port", "0", "--resolve", "*=127.0.0.1", ...args.map(String)];
-    const child = spawn(process.execPath, [BIN, ...flags], { env, stdio: ["ignore", "pipe", "pipe"] });
+    const [program, ...rest] = [...wrapper, process.execPath, BIN, ...flags];
+    const child = spawn(program, rest, { env, stdio: ["ignore", "pipe", "pipe"] });
     const exited = once(child, "close").then(([status]) => status);
     const stop = (signal = "SIGTERM") => {
       child.kill(signal);

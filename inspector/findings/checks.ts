@@ -1,7 +1,7 @@
 import type { Analyser, Report } from "../analyser.js";
 import { HstsAnalyser, type HstsStore } from "../hsts/analyser.js";
 import { cacheableCookieRule } from "./rules/cacheable-cookie.js";
-import { corsRule } from "./rules/cors.js";
+import { CorsRule } from "./rules/cors.js";
 import { credentialsRule } from "./rules/credentials.js";
 import { digestRule } from "./rules/digest.js";
 import { grpcRule } from "./rules/grpc.js";
@@ -33,7 +33,7 @@ export function checks(report: Report, hsts: HstsStore, recordRange: RecordRange
     preconditionRule(report),
     credentialsRule(report),
     redirectCredentialsRule(report),
-    corsRule(report),
+    new CorsRule(report),
     redirectLoopRule(report),
     cacheableCookieRule(report),
     new HstsAnalyser(hsts, report),

@@ -1,7 +1,9 @@
 import type { Block } from "../headers/block.js";
 import { clipped } from "./wording.js";
 
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+export function isToken(text: string): boolean {
+  return /^[\w!#$%&'*+.^`|~-]+$/.test(text);
+}
 
 /** A phrase for the first line of the block that is not `Name: value`. It never quotes a value. */
 export function firstBadName({ raw, hasLine }: Block): string | undefined {
@@ -14,8 +16,8 @@ export function firstBadName({ raw, hasLine }: Block): string | undefined {
     const colon = line.indexOf(":", 1);
     if (colon < 0) return `a line with no colon, starting "${clipped(/^.?[\w-]{0,20}/s.exec(line)?.[0] ?? "")}"`;
     const name = line.slice(0, colon);
-    if (TOKEN.test(name)) continue;
-    if (TOKEN.test(name.trimEnd())) return `a space between "${clipped(name.trimEnd())}" and its colon`;
+    if (isToken(name)) continue;
+    if (isToken(name.trimEnd())) return `a space between "${clipped(name.trimEnd())}" and its colon`;
     // What follows the first odd character may be a value that lost its colon.
     return `an invalid field name, starting "${clipped(/^[\w-]*(?:[\x80-\xff]+|.)[a-z-]{0,12}/is.exec(name)?.[0] ?? "")}"`;
   }

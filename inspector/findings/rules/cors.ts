@@ -1,74 +1,20 @@
-// CorsBlocked: the Fetch standard's CORS check and preflight, as far as the wire shows what the page asked for.
+// CorsBlocked: which exchanges a browser checks, as far as the wire shows what the page asked for.
 import type { Analyser, LiveExchange, Report } from "../../analyser.js";
-import { allValues, fieldsOf, listTokens, requestField, responseField } from "../../headers/fields.js";
+import { requestField, responseField } from "../../headers/fields.js";
 import { isFromBrowser, isNavigation } from "../browser.js";
 import { draft } from "../catalog.js";
+import { type Fault, originFault, preflightFault } from "../cors-checks.js";
 import { isOwnReply } from "../transport.js";
-import { clipped, hostOf, listed, placeOf } from "../wording.js";
+import { clipped, hostOf, placeOf } from "../wording.js";
 
-const ALLOW_ORIGIN = "Access-Control-Allow-Origin";
-const SIMPLE_METHODS = ["GET", "HEAD", "POST"];
 const SIMPLE_TYPE = /^(?:text\/plain|application\/x-www-form-urlencoded|multipart\/form-data|$)/i;
-
-interface Fault {
-  /** It names the field that is wrong. */
-  problem: string;
-  fix: string;
-}
+/** A browser sends the request as soon as its preflight passes. */
+const PATIENCE_MS = 3000;
+const MAX_AWAITED = 256;
 
 /** Across origins, a browser sends either of these only with `credentials: "include"`. */
 function hasCredentials(exchange: LiveExchange): boolean {
   return (requestField(exchange, "cookie") ?? requestField(exchange, "sec-fetch-storage-access")) !== undefined;
-}
-
-function originFault(exchange: LiveExchange, origin: string, withCredentials: boolean): Fault | undefined {
-  const allowed = allValues(fieldsOf(exchange, "response"), "access-control-allow-origin").join(", ");
-  const exact = `${ALLOW_ORIGIN}: ${clipped(origin)}`;
-  const wrong = (problem: string, fix: string): Fault => ({ problem, fix });
-  if (!allowed) return wrong(`has no ${ALLOW_ORIGIN}`, `Send ${exact}, on errors and redirects too.`);
-  if (allowed.includes(",")) {
-    const fix = `Send only ${exact}. Look for a proxy and an app that both add the field.`;
-    return wrong(`has several values in ${ALLOW_ORIGIN} (${clipped(allowed)})`, fix);
-  }
-  if (allowed === "*") {
-    const fix = `Send ${exact}, with Access-Control-Allow-Credentials: true and Vary: Origin.`;
-    return withCredentials
-      ? wrong(`has ${ALLOW_ORIGIN}: *, which does not cover a request with credentials`, fix)
-      : undefined;
-  }
-  if (allowed !== origin) {
-    return wrong(
-      `has ${ALLOW_ORIGIN}: ${clipped(allowed)}`,
-      `Send exactly ${exact}: scheme, host and port, with no slash.`,
-    );
-  }
-  if (!withCredentials || responseField(exchange, "access-control-allow-credentials") === "true") return undefined;
-  const field = "Access-Control-Allow-Credentials";
-  return { problem: `lacks ${field}: true, which a request with credentials needs`, fix: `Send ${field}: true.` };
-}
-
-function methodFault(exchange: LiveExchange, method: string): Fault | undefined {
-  const field = "Access-Control-Allow-Methods";
-  const allowed = allValues(fieldsOf(exchange, "response"), field.toLowerCase()).flatMap((value) => value.split(","));
-  if ([...SIMPLE_METHODS, ...allowed].some((name) => name.trim() === method || name.trim() === "*")) return undefined;
-  const name = clipped(method);
-  return { problem: `does not list ${name} in ${field}`, fix: `Add ${name} to ${field}, in this letter case.` };
-}
-
-function headersFault(exchange: LiveExchange): Fault | undefined {
-  const field = "Access-Control-Allow-Headers";
-  const allowed = new Set(listTokens(fieldsOf(exchange, "response"), field.toLowerCase()));
-  const wanted = listTokens(fieldsOf(exchange, "request"), "access-control-request-headers");
-  const refused = allowed.has("*") ? "" : listed(wanted.filter((name) => !allowed.has(name)));
-  return refused ? { problem: `does not list ${refused} in ${field}`, fix: `Add ${refused} to ${field}.` } : undefined;
-}
-
-function preflightFault(exchange: LiveExchange, origin: string, method: string): Fault | undefined {
-  if ((exchange.status ?? 0) >= 300) {
-    const fix = "Answer OPTIONS with 204 and the Access-Control-Allow-* fields, before any login check or redirect.";
-    return { problem: `has status ${exchange.status}, where 2xx is required`, fix };
-  }
-  return originFault(exchange, origin, false) ?? methodFault(exchange, method) ?? headersFault(exchange);
 }
 
 /** Whether a browser applies the check to this request. `maybe` comes with the reason for the doubt. */
@@ -91,39 +37,61 @@ function isCrossOrigin(exchange: LiveExchange, origin: string): boolean {
   return /^https?:$/.test(exchange.target?.protocol ?? "") && /^(?:https?:\/\/|null$)/.test(origin);
 }
 
-export function corsRule(report: Report): Analyser {
-  function raise(
-    exchange: LiveExchange,
-    origin: string,
-    fault: Fault,
-    subject: string,
-    effect: string,
-    isSure = true,
-  ): void {
-    const message = `The ${subject} from ${placeOf(exchange)} to a page on ${clipped(origin)} ${fault.problem}. ${effect}.`;
-    const key = `${hostOf(exchange)} ${clipped(origin)} ${subject} ${fault.problem}`;
-    report(exchange, draft("CorsBlocked", key, message, { fix: fault.fix, severity: isSure ? "error" : "info" }));
+export class CorsRule implements Analyser {
+  readonly #report: Report;
+  /**
+   * Preflights that pass only if the request has no credentials, which they do not show. If the request never comes,
+   * it probably had them. By method and URL, oldest first.
+   */
+  readonly #awaited = new Map<string, { preflight: LiveExchange; fault: Fault }>();
+
+  constructor(report: Report) {
+    this.#report = report;
   }
 
-  return {
-    response(exchange): void {
-      const origin = requestField(exchange, "origin");
-      // A 304 is checked with the fields of the cached reply, and a 407 never reaches the page.
-      if (origin === undefined || exchange.status === 304 || exchange.status === 407) return;
-      if (!isCrossOrigin(exchange, origin) || isOwnReply(exchange)) return;
-      const method =
-        exchange.method === "OPTIONS" ? requestField(exchange, "access-control-request-method") : undefined;
-      if (method !== undefined) {
-        const fault = preflightFault(exchange, origin, method);
-        if (fault) raise(exchange, origin, fault, "preflight reply", `The browser never sends the ${clipped(method)}`);
-        return;
-      }
-      const checked = isChecked(exchange);
-      const fault = checked && originFault(exchange, origin, hasCredentials(exchange));
-      if (!fault) return;
-      const effect =
-        checked === true ? "The server got the request, but the browser hides the reply from the page" : checked.maybe;
-      raise(exchange, origin, fault, `${exchange.status} reply`, effect, checked === true);
-    },
-  };
+  request({ method, url, startedAt }: LiveExchange): void {
+    if (this.#awaited.size === 0) return;
+    this.#awaited.delete(`${method} ${url}`);
+    for (const [request, { preflight, fault }] of this.#awaited) {
+      if (startedAt < (preflight.respondedAt ?? 0) + PATIENCE_MS) return;
+      this.#awaited.delete(request);
+      const effect = "The request never followed: either it had credentials and was blocked, or the page gave it up";
+      this.#raise(preflight, "preflight reply", fault, effect, false);
+    }
+  }
+
+  response(exchange: LiveExchange): void {
+    const origin = requestField(exchange, "origin");
+    // A 304 is checked with the fields of the cached reply, and a 407 never reaches the page.
+    if (origin === undefined || exchange.status === 304 || exchange.status === 407) return;
+    if (!isCrossOrigin(exchange, origin) || isOwnReply(exchange)) return;
+    const method = exchange.method === "OPTIONS" ? requestField(exchange, "access-control-request-method") : undefined;
+    if (method === undefined) this.#checkReply(exchange, origin);
+    else this.#checkPreflight(exchange, origin, method);
+  }
+
+  #checkPreflight(preflight: LiveExchange, origin: string, method: string): void {
+    const fault = preflightFault(preflight, origin, method);
+    if (fault) this.#raise(preflight, "preflight reply", fault, `The browser never sends the ${clipped(method)}`, true);
+    else if (isFromBrowser(preflight) && this.#awaited.size < MAX_AWAITED) {
+      const ifCredentialed = originFault(preflight, origin, true);
+      if (ifCredentialed) this.#awaited.set(`${method} ${preflight.url}`, { preflight, fault: ifCredentialed });
+    }
+  }
+
+  #checkReply(exchange: LiveExchange, origin: string): void {
+    const checked = isChecked(exchange);
+    const fault = checked && originFault(exchange, origin, hasCredentials(exchange));
+    if (!fault) return;
+    const effect =
+      checked === true ? "The server got the request, but the browser hides the reply from the page" : checked.maybe;
+    this.#raise(exchange, `${exchange.status} reply`, fault, effect, checked === true);
+  }
+
+  #raise(exchange: LiveExchange, subject: string, { problem, fix }: Fault, effect: string, isSure: boolean): void {
+    const page = clipped(requestField(exchange, "origin") ?? "");
+    const message = `The ${subject} from ${placeOf(exchange)} to a page on ${page} ${problem}. ${effect}.`;
+    const key = `${hostOf(exchange)} ${page} ${subject} ${problem}`;
+    this.#report(exchange, draft("CorsBlocked", key, message, { fix, severity: isSure ? "error" : "info" }));
+  }
 }

@@ -5,7 +5,7 @@ import { filterOf } from "../operands.js";
 
 export const command: CommandSpec<FindingFlags> = {
   summary: "List what is wrong in a capture, each fault once, with its fix.",
-  options: ["silence"],
+  options: ["silence", "remote", "remoteCa"],
   json: true,
   define: (findings) =>
     addFailOn(findings.argument("[filter...]", "Only in the transfers that match, such as '~d shop.test'.")),

@@ -3,6 +3,7 @@ import { printJsonArray, printLines, say } from "../output.js";
 
 export const command: CommandSpec = {
   summary: "List the hosts that are known to forbid plain http.",
+  options: ["remote", "remoteCa"],
   json: true,
   async run({ flags, reader: open }) {
     const entries = (await (await open()).hsts()).map(({ host, includeSubDomains, expires }) => ({

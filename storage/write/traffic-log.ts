@@ -1,4 +1,4 @@
-// Writes exchanges as they grow. Changes gather until `flush`, so an exchange that fits in one batch is written once.
+// Writes exchanges as they grow. Changes gather until an exchange ends or `flush` comes, so most are written once.
 import type { Database, Statement } from "better-sqlite3";
 import type { ByteString } from "../../inspector/bytes.js";
 import type { ExchangeEvent } from "../../inspector/events.js";
@@ -20,6 +20,7 @@ interface Unwritten {
 
 interface Progress {
   exchange: Exchange;
+  isChanged: boolean;
   blocksWritten: number;
   chunkLineBytes: number;
   messageBytes: number;
@@ -29,7 +30,8 @@ interface Progress {
 
 export class TrafficLog {
   readonly #open = new Map<number, Progress>();
-  readonly #changed = new Set<Progress>();
+  readonly #changed: number[] = [];
+  readonly #scratch = Buffer.alloc(1 << 16);
   readonly #maxBodySize: number;
   readonly #putExchange: Statement;
   readonly #addBlock: Statement;
@@ -50,7 +52,15 @@ export class TrafficLog {
 
   /** Starts to follow an exchange, of which `blocksWritten` blocks are stored already. */
   follow(exchange: Exchange, blocksWritten: number): void {
-    const progress = { exchange, blocksWritten, chunkLineBytes: 0, messageBytes: 0, request: null, response: null };
+    const progress = {
+      exchange,
+      isChanged: false,
+      blocksWritten,
+      chunkLineBytes: 0,
+      messageBytes: 0,
+      request: null,
+      response: null,
+    };
     this.#open.set(exchange.id, progress);
   }
 
@@ -58,36 +68,43 @@ export class TrafficLog {
   note(event: ExchangeEvent): void {
     const progress = this.#open.get(event.id);
     if (!progress) return;
-    this.#changed.add(progress);
     if (event.type === "data") this.#keepData(progress, event.side, event.data);
     else if (event.type === "chunk") this.#keepChunkLine(progress, event.side, event.line);
     else if (event.type === "message") this.#keepMessage(progress, event.message);
-    else if (event.type === "done") this.#open.delete(event.id);
+    else if (event.type === "done") {
+      this.#open.delete(event.id);
+      this.#write(progress);
+      return;
+    }
+    if (!progress.isChanged) this.#changed.push(event.id);
+    progress.isChanged = true;
   }
 
   flush(): void {
-    for (const progress of this.#changed) {
-      const { exchange } = progress;
-      this.#putExchange.run(rowValues(exchange));
-      for (const { side, origin, hasLine, forwardedSize, raw, edited } of exchange.blocks.slice(
-        progress.blocksWritten,
-      )) {
-        const changed = edited === null ? null : Buffer.from(edited, "latin1");
-        this.#addBlock.run(
-          exchange.id,
-          side,
-          origin,
-          Number(hasLine),
-          forwardedSize,
-          Buffer.from(raw, "latin1"),
-          changed,
-        );
-      }
-      progress.blocksWritten = exchange.blocks.length;
-      this.#writeBody(progress, "request");
-      this.#writeBody(progress, "response");
+    for (const id of this.#changed.splice(0)) {
+      const progress = this.#open.get(id);
+      if (progress) this.#write(progress);
     }
-    this.#changed.clear();
+  }
+
+  #write(progress: Progress): void {
+    const { exchange } = progress;
+    progress.isChanged = false;
+    this.#putExchange.run(...rowValues(exchange));
+    for (const block of exchange.blocks.slice(progress.blocksWritten)) {
+      const { side, origin, hasLine, forwardedSize, raw, edited } = block;
+      const changed = edited === null ? null : Buffer.from(edited, "latin1");
+      this.#addBlock.run(exchange.id, side, origin, Number(hasLine), forwardedSize, this.#borrowBytes(raw), changed);
+    }
+    progress.blocksWritten = exchange.blocks.length;
+    this.#writeBody(progress, "request");
+    this.#writeBody(progress, "response");
+  }
+
+  /** Valid until the next call. SQLite copies it, and a new buffer for every block would keep the collector busy. */
+  #borrowBytes(raw: ByteString): Buffer {
+    if (raw.length > this.#scratch.length) return Buffer.from(raw, "latin1");
+    return this.#scratch.subarray(0, this.#scratch.write(raw, "latin1"));
   }
 
   #keepData(progress: Progress, side: Side, data: Uint8Array): void {

@@ -6,7 +6,7 @@ import { type AddressTest, inRanges, isLoopback, parseTarget } from "./addresses
 const INTERFACES_FRESH_MS = 1000;
 
 /** Dialling one of these reaches the host itself. */
-const isUnspecified = inRanges(["0.0.0.0/8", "::"]);
+export const isUnspecified: AddressTest = inRanges(["0.0.0.0/8", "::"]);
 /** With the IPv4 range as NAT64 spells it, and the metadata address that EC2 has in IPv6. */
 const isLinkLocal = inRanges(["169.254.0.0/16", "fe80::/10", "64:ff9b::a9fe:0/112", "fd00:ec2::254"]);
 

@@ -6,6 +6,7 @@ import type { SilenceRule } from "../../inspector/findings/silence.js";
 import type { ConnectedClient, Gate } from "../../proxy/gate.js";
 import type { TeamSettings } from "../cli/options/team.js";
 import { admission, isLoopback } from "./addresses.js";
+import type { RunningApi } from "./api/start.js";
 import { type Credentials, proxyLogin } from "./proxy-login.js";
 import { Roster } from "./roster.js";
 import { ownAddressTest, targetGuard } from "./target-guard.js";
@@ -24,9 +25,8 @@ export interface Team {
 }
 
 async function isBeyondLoopback(host: string): Promise<boolean> {
-  const bare = host.replace(/^\[(.*)\]$/, "$1");
-  if (isIP(bare) !== 0) return !isLoopback(bare);
-  const found = await lookup(bare, { all: true }).catch(() => []);
+  if (isIP(host) !== 0) return !isLoopback(host);
+  const found = await lookup(host, { all: true }).catch(() => []);
   if (found.length === 0) throw new UserError(`Cannot listen on "${host}": it has no address. Check --host.`);
   return !found.every(({ address }) => isLoopback(address));
 }
@@ -51,9 +51,10 @@ export async function openTeam(
   owner: Credentials,
   warn: (text: string) => void,
 ): Promise<Team> {
-  const isShared = await isBeyondLoopback(settings.host);
+  const host = settings.host.replace(/^\[(.*)\]$/, "$1");
+  const isShared = await isBeyondLoopback(host);
   let proxy: Disconnector | undefined;
-  let api: { url: string; close(): Promise<void> } | undefined;
+  let api: RunningApi | undefined;
   let lastProblem: string | null = null;
 
   const roster = new Roster(home, ({ revoked, hasClosed, problem }) => {
@@ -76,7 +77,13 @@ export async function openTeam(
     },
     async serve(running) {
       proxy = running;
-      return api?.url;
+      const { apiPort: port, apiNames: names, db, silence, allowFrom } = settings;
+      if (port === undefined) return undefined;
+      const { startApi } = await import("./api/start.js");
+      api = await startApi({ home, db, silence, host, port, allowFrom, isShared, names }, warn);
+      if (roster.users.length === 0)
+        warn("The API needs a token, and there are no users. `crumbtrail user add NAME` adds one.");
+      return api.url;
     },
     async close() {
       roster.close();

@@ -1,0 +1,48 @@
+// The capture behind the API. It follows the path, since the proxy replaces a capture that was deleted.
+import { isSilenced, type SilenceRule } from "../../../inspector/findings/silence.js";
+import { fileIdentity, holdsData, openForReading } from "../../../storage/capture-file.js";
+import { openReader } from "../../../storage/open-reader.js";
+import { type Feed, openFeed } from "../../../storage/read/changes.js";
+import { findingQueries } from "../../../storage/read/finding-queries.js";
+import { wireQueries } from "../../../storage/read/wire-queries.js";
+import type { CaptureReader } from "../../../storage/reader.js";
+import type { Account } from "../accounts.js";
+import { MemberCapture } from "../members/member-capture.js";
+
+export interface SharedFile {
+  readerFor(account: Account): CaptureReader;
+  /** From now on. */
+  follow(table: "blocks" | "notes"): Feed;
+  prepare: MemberCapture["prepare"];
+  close(): Promise<void>;
+}
+
+function openFile(path: string, silence: readonly SilenceRule[]): SharedFile {
+  const plain = openReader(path, { silence });
+  const db = openForReading(path);
+  const findings = findingQueries(db, (code, host) => isSilenced(silence, code, host));
+  const members = new MemberCapture({ path, db, wire: wireQueries(db), findings }, plain);
+  return {
+    readerFor: ({ name, admin }) => (admin ? plain : members.readerFor(name)),
+    follow: (table) => openFeed(db, table, "end"),
+    prepare: () => members.prepare(),
+    async close() {
+      db.close();
+      await plain.close();
+    },
+  };
+}
+
+/** The returned function gives the file that is at `path` now. */
+export function shareCapture(path: string, silence: readonly SilenceRule[]): () => SharedFile {
+  let identity = fileIdentity(path);
+  let file = openFile(path, silence);
+  return () => {
+    if (fileIdentity(path) !== identity && holdsData(path)) {
+      const old = file;
+      [identity, file] = [fileIdentity(path), openFile(path, silence)];
+      void old.close();
+    }
+    return file;
+  };
+}

@@ -1,0 +1,69 @@
+// The cookie engine works on the real values, so its answers are masked on their way out.
+import { randomBytes } from "node:crypto";
+import type { JarCookie, JarQuestion, WhyAnswer, WhyQuestion } from "../../../inspector/cookies/answers.js";
+import type { Masker } from "../../../inspector/masking/masker.js";
+import type { CookieReader } from "../../../storage/cookies/reader.js";
+import { maskerAt, type Sight } from "./masked-traffic.js";
+
+/** Fields that hold our own words, or names that a masked head shows too. Any other text is masked. */
+const PLAIN_FIELDS = new Set(
+  [
+    "code certainty verdict event state severity source by match sameSite method",
+    "user address host domain name cookie suggestions",
+  ].flatMap((line) => line.split(" ")),
+);
+
+function maskField(masker: Masker, field: string, value: unknown): unknown {
+  if (PLAIN_FIELDS.has(field)) return value;
+  if (typeof value === "string") {
+    if (field === "value") return masker.maskCookieValue(value);
+    return field === "url" ? masker.maskUrl(value) : masker.maskText(value);
+  }
+  if (Array.isArray(value)) return value.map((item) => maskField(masker, field, item));
+  if (value === null || typeof value !== "object") return value;
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, maskField(masker, key, inner)]));
+}
+
+function masked<Answer>(masker: Masker | null, answer: Answer): Answer {
+  return masker ? (maskField(masker, "", answer) as Answer) : answer;
+}
+
+/** Whether anything but the question speaks of this cookie. */
+function hasHistory({ exchange, timeline, reasons }: WhyAnswer): boolean {
+  return (
+    timeline.some(({ event }) => event !== "missing") ||
+    reasons.some(({ evidence }) => evidence.some((id) => id !== exchange))
+  );
+}
+
+/** `why` must come with `url` already turned into `at`, by the URLs that the member sees. */
+export function maskedCookies(sight: Sight, plain: CookieReader): CookieReader {
+  async function why({ name, at }: WhyQuestion): Promise<WhyAnswer> {
+    const answer = await plain.why({ name, at });
+    const masker = answer.exchange === null ? null : maskerAt(sight, answer.exchange);
+    if (!masker || hasHistory(answer)) return masked(masker, answer);
+    // The answer repeats the name, which may be a guess at a secret: whether that came back masked would tell.
+    const standIn = randomBytes(16).toString("hex");
+    const neutral = masked(masker, await plain.why({ name: standIn, at: answer.exchange ?? undefined }));
+    const named = JSON.stringify(neutral).replaceAll(standIn, () => JSON.stringify(name).slice(1, -1));
+    return { ...JSON.parse(named), suggestions: answer.suggestions };
+  }
+
+  async function cookies(question: JarQuestion): Promise<JarCookie[]> {
+    return (await plain.cookies(question)).flatMap((cookie) => {
+      // By the exchange that set it, since a cookie from a file is in everybody's jar.
+      const seen = masked(maskerAt(sight, cookie.exchange), cookie);
+      // That a URL matches a masked path would confirm a guess at it.
+      return question.url !== undefined && seen.path !== cookie.path ? [] : [seen];
+    });
+  }
+
+  return {
+    why,
+    cookies,
+    cookieTroubles: async () =>
+      (await plain.cookieTroubles()).map((trouble) => masked(maskerAt(sight, trouble.exchange), trouble)),
+    exchangeCookies: async (id) => masked(maskerAt(sight, id), await plain.exchangeCookies(id)),
+    cookieDependencies: plain.cookieDependencies,
+  };
+}

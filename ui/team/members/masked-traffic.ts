@@ -1,0 +1,118 @@
+// A member's traffic reader is the usual one, on queries whose results are already masked. So filters, counts and
+// paging never meet a value that the member may not see, and cannot be used to probe one.
+import type { Exchange, ExchangeRecord, Note } from "../../../inspector/exchange.js";
+import type { Finding } from "../../../inspector/findings/finding.js";
+import type { Masker } from "../../../inspector/masking/masker.js";
+import type { ExchangeRow } from "../../../storage/exchange-row.js";
+import type { FindingQueries } from "../../../storage/read/finding-queries.js";
+import { type Queries, trafficReader } from "../../../storage/read/traffic-reader.js";
+import type { WireQueries } from "../../../storage/read/wire-queries.js";
+import type { SecretKeeper } from "./secret-keeper.js";
+
+const DIGEST_FIELD = /digest|md5|sha\d/i;
+
+/** One member, looking at one capture. */
+export interface Sight {
+  viewer: string;
+  queries: Queries;
+  keeper: SecretKeeper;
+}
+
+/** Null for the viewer's own exchange. One that is gone counts as nobody's. */
+export function maskerAt({ viewer, queries, keeper }: Sight, id: number | null): Masker | null {
+  const row = id === null ? undefined : queries.wire.row(id);
+  if (row?.user === viewer) return null;
+  return keeper.maskerFor(viewer, { user: row?.user ?? null, clientAddress: row?.client_address ?? null });
+}
+
+/** The digest of a body would let its masked parts be guessed, so it must be restated for the masked body. */
+function statesDigest({ blocks }: Exchange): boolean {
+  return blocks.some((block) => [...block.fields, ...block.forwardedFields].some(([name]) => DIGEST_FIELD.test(name)));
+}
+
+/** `withBodies` makes each head agree with its masked body, at the cost of masking that body. */
+function maskedWire({ viewer, queries: { wire }, keeper }: Sight, withBodies: boolean): WireQueries {
+  const originals = new WeakMap<ExchangeRow, ExchangeRow>();
+  let latest: ExchangeRecord | undefined;
+
+  function maskRow(row: ExchangeRow): ExchangeRow {
+    if (row.user === viewer) return row;
+    const masker = keeper.maskerFor(viewer, { user: row.user, clientAddress: row.client_address });
+    const error_message = row.error_message && masker.maskText(row.error_message);
+    const masked = { ...row, url: masker.maskUrl(row.url), error_message, details: null };
+    originals.set(masked, row);
+    return masked;
+  }
+
+  /** Its author knows what a note says. To mask it for them would tell whether a guess is somebody's secret. */
+  function maskNote(note: Note): Note {
+    if (note.user === viewer) return note;
+    return { ...note, text: keeper.maskerFor(viewer, { user: note.user, clientAddress: null }).maskText(note.text) };
+  }
+
+  function recordOf(row: ExchangeRow): ExchangeRecord {
+    if (latest?.id === row.id) return latest;
+    const record = wire.record(originals.get(row) ?? row);
+    const isOwn = record.user === viewer;
+    if (!isOwn) keeper.learn(record);
+    const seen = isOwn ? record : keeper.maskerFor(viewer, record).maskRecord(record);
+    latest = { ...seen, notes: record.notes.map(maskNote) };
+    return latest;
+  }
+
+  function exchangeOf(row: ExchangeRow): Exchange {
+    const exchange = wire.exchange(originals.get(row) ?? row);
+    if (exchange.user === viewer) return exchange;
+    if (withBodies || statesDigest(exchange)) {
+      const { content, messages, marked, notes, ...heads } = recordOf(row);
+      return heads;
+    }
+    // An old exchange's secrets may have been forgotten by now.
+    keeper.learn(exchange);
+    return keeper.maskerFor(viewer, exchange).maskExchange(exchange);
+  }
+
+  function recordAt(id: number): ExchangeRecord | undefined {
+    const row = wire.row(id);
+    return row && recordOf(row);
+  }
+
+  return {
+    row(id) {
+      const row = wire.row(id);
+      return row && maskRow(row);
+    },
+    rows: (range) => wire.rows(range).map(maskRow),
+    laterRows: (first) => wire.laterRows(first).map(maskRow),
+    transferRows: (id) => wire.transferRows(id).map(maskRow),
+    exchange: exchangeOf,
+    record: recordOf,
+    content: (id, side) => recordAt(id)?.content[side] ?? { data: new Uint8Array(), chunkLines: [] },
+    messages: (id) => recordAt(id)?.messages ?? [],
+    isMarked: wire.isMarked,
+    notes: (id) => wire.notes(id).map(maskNote),
+    seeds() {
+      const masker = keeper.maskerFor(viewer, { user: null, clientAddress: null });
+      return wire.seeds().map((event) => ({ ...event, seed: masker.maskSeed(event.seed) }));
+    },
+  };
+}
+
+function maskedFindings(sight: Sight): FindingQueries {
+  const { findings } = sight.queries;
+  const mask = (finding: Finding): Finding => maskerAt(sight, finding.exchange)?.maskFinding(finding) ?? finding;
+  return {
+    at: (id) => findings.at(id).map(mask),
+    rows: findings.rows,
+    firstShowing(row, since, accepts) {
+      const finding = findings.firstShowing(row, since, accepts);
+      return finding && mask(finding);
+    },
+    totals: findings.totals,
+  };
+}
+
+/** Good for one call: it remembers the record that it masked last. */
+export function maskedTraffic(sight: Sight, withBodies: boolean): ReturnType<typeof trafficReader> {
+  return trafficReader({ ...sight.queries, wire: maskedWire(sight, withBodies), findings: maskedFindings(sight) });
+}

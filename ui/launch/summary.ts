@@ -1,0 +1,58 @@
+import { SEVERITIES } from "../../inspector/findings/finding.js";
+import { type CaptureReader, type ExchangeView, scanAll } from "../../storage/reader.js";
+import { counted } from "../text.js";
+
+const SHOWN = 5;
+/** Problems past this many kinds are not told apart. */
+const COUNTED = 1000;
+
+interface Problem {
+  severity: (typeof SEVERITIES)[number];
+  code: string;
+  cookie?: string;
+  message: string;
+  fix?: string;
+}
+
+type Tally = Problem & { exchange: number; count: number };
+
+function problemsOf({ error, findings }: ExchangeView): Problem[] {
+  const raised = findings.filter(({ severity }) => severity !== "info");
+  return error ? [{ severity: "error", ...error }, ...raised] : raised;
+}
+
+async function tally(reader: CaptureReader, after: number): Promise<Tally[]> {
+  const tallies = new Map<string, Tally>();
+  for await (const transfer of scanAll((scan) => reader.transfers({ ...scan, problems: true }), { after })) {
+    for (const exchange of transfer) {
+      for (const problem of problemsOf(exchange)) {
+        const key = `${problem.severity} ${problem.code} ${problem.cookie}`;
+        const known = tallies.get(key);
+        if (known) known.count++;
+        else if (tallies.size < COUNTED) tallies.set(key, { ...problem, exchange: exchange.id, count: 1 });
+      }
+    }
+  }
+  return [...tallies.values()].sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
+}
+
+function linesOf({ severity, code, exchange, count, message, fix }: Tally): string[] {
+  const where = `exchange ${exchange}${count > 1 ? ` and ${count - 1} more` : ""}`;
+  return [`  ${severity} ${code} (${where}): ${message}`, ...(fix ? [`    Fix: ${fix}`] : [])];
+}
+
+/** A few lines on the exchanges with ids above `after`. */
+export async function summaryOfRun(reader: CaptureReader, after: number): Promise<string[]> {
+  let exchanges = 0;
+  for await (const _ of scanAll(reader.exchanges, { after })) exchanges++;
+  if (exchanges === 0) return ["crumbtrail: no request came through the proxy."];
+  const recorded = `crumbtrail: ${counted(exchanges, "exchange")} recorded`;
+  const problems = await tally(reader, after);
+  if (problems.length === 0) return [`${recorded}, no errors or warnings.`];
+  const errors = problems.filter(({ severity }) => severity === "error").length;
+  return [
+    `${recorded}, ${counted(errors, "error")}, ${counted(problems.length - errors, "warning")}.`,
+    ...problems.slice(0, SHOWN).flatMap(linesOf),
+    "`crumbtrail findings` lists all findings, and `crumbtrail view` shows the traffic.",
+  ];
+}

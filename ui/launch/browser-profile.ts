@@ -52,12 +52,11 @@ export function prepareProfile(folder: string): void {
   if (!existsSync(preferences)) writeFileSync(preferences, JSON.stringify(QUIET_PREFERENCES));
 }
 
-export function browserFlags(profile: string, proxyUrl: string, certificatePem: string): string[] {
+export function browserFlags(profile: string, proxyUrl: string | undefined, certificatePem: string): string[] {
   const key = new X509Certificate(certificatePem).publicKey.export({ type: "spki", format: "der" });
   return [
     `--user-data-dir=${profile}`,
-    `--proxy-server=${proxyUrl}`,
-    `--proxy-bypass-list=<-loopback>;${NOWHERE}`,
+    ...(proxyUrl ? [`--proxy-server=${proxyUrl}`, `--proxy-bypass-list=<-loopback>;${NOWHERE}`] : []),
     `--ignore-certificate-errors-spki-list=${createHash("sha256").update(key).digest("base64")}`,
     // Hides the warning bar that the flag above brings.
     "--test-type",

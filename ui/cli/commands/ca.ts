@@ -6,19 +6,19 @@ import type { CommandSpec } from "../command.js";
 import { printJson, printLines, say } from "../output.js";
 
 export const command: CommandSpec = {
-  summary: "Print the path of the CA certificate, and how to trust it",
+  summary: "Print the path of the CA certificate, and how to trust it.",
   json: true,
-  async run({ home, flags }): Promise<number> {
+  async run({ home, flags }) {
     const { certificatePath: path, certificatePem } = await openAuthority(join(home, "ca"));
     const { fingerprint256: fingerprint, validTo } = new X509Certificate(certificatePem);
-    const expires = Date.parse(validTo);
+    const expires = new Date(validTo).toISOString();
     if (flags.json) {
       await printJson({ path, fingerprint, expires });
       return 0;
     }
     await printLines([path]);
     // `$(crumbtrail ca)` takes the path alone, so the rest is talk.
-    say(`\nSHA-256 ${fingerprint}\nValid until ${new Date(expires).toISOString().slice(0, 10)}\n\n${trustSteps(path)}`);
+    say(`\nSHA-256 ${fingerprint}\nValid until ${expires.slice(0, 10)}\n\n${trustSteps(path)}`);
     return 0;
   },
 };

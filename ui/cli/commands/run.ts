@@ -1,0 +1,40 @@
+import { spawn } from "node:child_process";
+import { codeOf, messageOf } from "../../../inspector/errors.js";
+import { trustVariables } from "../../launch/bundles.js";
+import { exitCodeOf } from "../../launch/child.js";
+import { applyVariables, proxyVariables } from "../../launch/environment.js";
+import { type Route, withProxy } from "../../launch/route.js";
+import type { CommandSpec } from "../command.js";
+import { say } from "../output.js";
+import { SESSION_OPTIONS } from "../session.js";
+
+/** As shells have them. */
+const NOT_FOUND = 127;
+const NOT_RUNNABLE = 126;
+
+async function runProgram([program = "", ...args]: string[], route: Route): Promise<number> {
+  const variables = route.isReverse
+    ? trustVariables(route.authority, process.env)
+    : proxyVariables(route.signedInUrl ?? route.url, route.authority, process.env);
+  try {
+    return await exitCodeOf(spawn(program, args, { stdio: "inherit", env: applyVariables(process.env, variables) }));
+  } catch (error) {
+    const isMissing = codeOf(error) === "ENOENT";
+    const hint = program.includes(" ") ? " For a shell command, use: crumbtrail run -- sh -c 'COMMAND'" : "";
+    say(`crumbtrail: cannot run "${program}": ${isMissing ? `there is no such program.${hint}` : messageOf(error)}`);
+    return isMissing ? NOT_FOUND : NOT_RUNNABLE;
+  }
+}
+
+export const command: CommandSpec<{ fresh?: boolean }> = {
+  summary: "Run a program through the proxy, with the CA trusted.",
+  options: [...SESSION_OPTIONS, "headless", "quiet"],
+  define: (run) =>
+    run
+      .usage("[options] -- <command...>")
+      .argument("<command...>", "The program and its arguments.")
+      .option("--fresh", "Begin a new capture, and keep the old one beside it.")
+      .passThroughOptions()
+      .addHelpText("after", "\nExample:\n  crumbtrail run -- curl -L https://example.com/"),
+  run: (launch) => withProxy(launch, (route) => runProgram(launch.operands, route)),
+};

@@ -1,0 +1,90 @@
+import { once } from "node:events";
+import { UserError } from "../../inspector/errors.js";
+import type { CaptureReader } from "../../storage/reader.js";
+import type { Actions } from "./actions.js";
+import { Dispatcher } from "./dispatcher.js";
+import { drawFrame, layOut } from "./frame/frame.js";
+import { Notices } from "./notices.js";
+import { Terminal } from "./screen/terminal.js";
+import { watchCapture } from "./watcher.js";
+import { Workbench } from "./workbench.js";
+
+/** Changes within this time share one drawing. */
+const FRAME_MS = 12;
+const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
+
+export interface TerminalUiOptions {
+  /** The caller closes it. */
+  reader: CaptureReader;
+  /** Where clients reach the proxy, if one runs in this process. */
+  proxyUrl?: string | undefined;
+  /** The last id before this run. Earlier traffic is a key away. */
+  since?: number | undefined;
+  filter?: string | undefined;
+  notices?: Notices | undefined;
+  actions?: Actions | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+/** Gives the function that asks for a drawing. */
+function coalesced(draw: () => void): () => void {
+  let drawnAt = 0;
+  let isAsked = false;
+  function run(): void {
+    isAsked = false;
+    draw();
+    drawnAt = performance.now();
+  }
+  return () => {
+    if (isAsked) return;
+    isAsked = true;
+    const wait = drawnAt + FRAME_MS - performance.now();
+    if (wait > 0) setTimeout(run, wait);
+    else setImmediate(run);
+  };
+}
+
+/** Resolves when the user quits, a signal asks us to end, or `signal` aborts. The terminal is then as it was. */
+export async function runTerminalUi(options: TerminalUiOptions): Promise<void> {
+  if (!process.stdin.isTTY || !process.stdout.isTTY || process.env.TERM === "dumb") {
+    throw new UserError("The UI needs a terminal. Without one, use crumbtrail list and crumbtrail show.");
+  }
+  if (options.signal?.aborted) return;
+  const { reader, proxyUrl, actions = {}, notices = new Notices() } = options;
+  const ending = new AbortController();
+  const quit = (): void => ending.abort();
+  const draw = coalesced(() => {
+    try {
+      if (!ending.signal.aborted) terminal.paint(drawFrame(ui));
+    } catch (error) {
+      ending.abort({ error });
+    }
+  });
+  const changed = (): void => {
+    dispatcher.notice();
+    draw();
+  };
+  const terminal = new Terminal({ input: (input) => dispatcher.push(input), resized: draw, lost: quit });
+  const ui = new Workbench(
+    { reader, actions, notices, terminal, proxyUrl, changed, quit },
+    options.since ?? 0,
+    options.filter ?? "",
+  );
+  const dispatcher = new Dispatcher(ui);
+  notices.onChange = draw;
+  for (const name of ENDING_SIGNALS) process.on(name, quit);
+  options.signal?.addEventListener("abort", quit);
+  try {
+    layOut(ui);
+    draw();
+    watchCapture(ui, ending.signal).catch((error) => ending.abort({ error }));
+    await once(ending.signal, "abort");
+    if (ending.signal.reason.error) throw ending.signal.reason.error;
+  } finally {
+    ui.list.stop();
+    if (ui.task) ui.task.isCancelled = true;
+    terminal.close();
+    for (const name of ENDING_SIGNALS) process.off(name, quit);
+    options.signal?.removeEventListener("abort", quit);
+  }
+}

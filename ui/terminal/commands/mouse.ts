@@ -1,0 +1,39 @@
+import { paneTitle, tabs } from "../frame/bars.js";
+import { type Area, layOut } from "../frame/frame.js";
+import type { Input } from "../screen/input.js";
+import { lineWidth } from "../screen/line.js";
+import type { Workbench } from "../workbench.js";
+import { focusPane, openCurrent } from "./moving.js";
+
+type MouseInput = Extract<Input, { x: number }>;
+
+function isIn({ x, y }: MouseInput, area: Area): boolean {
+  return x >= area.x && x < area.x + area.width && y >= area.y && y < area.y + area.height;
+}
+
+function clickTab(ui: Workbench, x: number, width: number): void {
+  let start = 1 + lineWidth(paneTitle(ui));
+  for (const { pane, label } of tabs(ui, width)) {
+    if (x >= start && x < start + lineWidth(label)) ui.detail.pane = pane;
+    start += lineWidth(label);
+  }
+}
+
+/** A click selects, and a click on what is selected opens it. The wheel moves what it is over. */
+export async function useMouse(ui: Workbench, input: MouseInput): Promise<void> {
+  const { list, pane, firstRow } = layOut(ui);
+  if (isIn(input, list)) {
+    const row = input.y - list.y - 1 + firstRow;
+    if (input.type === "wheel") ui.list.move(Math.sign(input.rows));
+    else if (input.y > list.y && row < ui.list.rows.length) {
+      ui.list.move(0);
+      ui.list.move(row - ui.list.selectedIndex);
+      ui.focus = "list";
+    }
+  } else if (isIn(input, pane)) {
+    if (input.type === "wheel") ui.pager.slide(input.rows);
+    else if (input.y === pane.y && !ui.page) clickTab(ui, input.x - pane.x, pane.width);
+    else if (ui.pager.pointAt(input.y - pane.y - 1) && !ui.isOnList) await openCurrent(ui);
+    else if (!ui.page) focusPane(ui);
+  }
+}

@@ -1,0 +1,136 @@
+// Testing a theory on live traffic: trying a fix, replaying, and breakpoints.
+import type { Remedy } from "../../../inspector/cookies/answers.js";
+import { messageOf, UserError } from "../../../inspector/errors.js";
+import type { Side } from "../../../inspector/headers/block.js";
+import { counted } from "../../text.js";
+import type { Breakpoints, HeldMessage } from "../actions.js";
+import { editBytes } from "../editor.js";
+import { heldPage } from "../pages/held.js";
+import type { Workbench } from "../workbench.js";
+import { chosenExchange, needsProxy } from "./binding.js";
+import { FILTER_HINT, filterFault } from "./finding.js";
+import { goTo } from "./moving.js";
+
+const SAFE_METHODS = ["GET", "HEAD", "OPTIONS", "TRACE"];
+const HELD_SIDES: Record<string, Side[]> = { r: ["request"], s: ["response"], b: ["request", "response"] };
+
+export function trialName({ cookie, host, set, drop }: Remedy): string {
+  return `${cookie} from ${host} with ${[...set, ...drop.map((name) => `no ${name}`)].join("; ")}`;
+}
+
+async function suggestedRemedy(ui: Workbench): Promise<Remedy | null | undefined> {
+  if (ui.page?.remedy !== undefined) return ui.page.remedy;
+  const pointed = ui.isOnList ? undefined : ui.pager.current;
+  const ids = ui.page ? [pointed?.exchange] : (ui.detail.transfer ?? []).map(({ id }) => id);
+  const uses = await Promise.all(ids.flatMap((id) => (id === undefined ? [] : ui.outside.reader.exchangeCookies(id))));
+  const reasons = uses.flat().flatMap((use) => (use.name === (pointed?.cookie ?? use.name) ? use.reasons : []));
+  return reasons.length === 0 ? undefined : (reasons.find(({ remedy }) => remedy)?.remedy ?? null);
+}
+
+export async function tryFix(ui: Workbench): Promise<void> {
+  const { actions, notices } = ui.outside;
+  if (!actions.addCookieRule) throw needsProxy("A fix can be tried");
+  const remedy = await suggestedRemedy(ui);
+  if (remedy === undefined) throw new UserError("There is no lost cookie here. w lists the lost ones.");
+  if (remedy === null) throw new UserError("No change to a Set-Cookie line would fix this, so no rule can try it.");
+  const name = trialName(remedy);
+  if (!ui.trials.has(name)) ui.trials.set(name, actions.addCookieRule(remedy));
+  notices.say(`Trying ${name}. Have the server set it again, as by logging in. T takes the rule back.`);
+}
+
+export function dropTrials(ui: Workbench): void {
+  if (ui.trials.size === 0) throw new UserError("No fix is being tried.");
+  for (const takeBack of ui.trials.values()) takeBack();
+  ui.outside.notices.say(
+    `Took back ${counted(ui.trials.size, "rule")}. Clients keep the cookies that they got meanwhile.`,
+  );
+  ui.trials.clear();
+}
+
+/** An edit that is refused goes back to the editor, so that no typing is lost. */
+async function editAndUse(
+  ui: Workbench,
+  name: string,
+  original: Uint8Array,
+  use: (edited: Buffer) => unknown,
+): Promise<void> {
+  for (let bytes = original; ; ) {
+    const edited = await editBytes(ui.outside.terminal, name, bytes);
+    if (edited.toString("latin1").trim() === "") throw new UserError("The file was left empty, so nothing was sent.");
+    try {
+      await use(edited);
+      return;
+    } catch (error) {
+      if ((await ui.choose(messageOf(error), [["e", "edit again"]])) === null) return;
+      bytes = edited;
+    }
+  }
+}
+
+export async function replay(ui: Workbench, editsFirst: boolean): Promise<void> {
+  const { actions, notices } = ui.outside;
+  const { replayer } = actions;
+  if (!replayer) throw new UserError("This view cannot replay. Use crumbtrail replay ID where the capture is.");
+  const { id, method, url } = chosenExchange(ui);
+  const send = async (edited?: Uint8Array): Promise<void> => {
+    notices.say(`Replaying #${id}…`);
+    const newId = await replayer.replay(id, edited);
+    if (ui.isOnList && !ui.prompt && ui.detail.exchange?.id === id) await goTo(ui, newId);
+    notices.say(`Replayed #${id} as #${newId}.`);
+  };
+  ui.list.move(0);
+  if (editsFirst) await editAndUse(ui, `request-${id}.http`, await replayer.editable(id), send);
+  else if (SAFE_METHODS.includes(method) || (await ui.confirm(`Send this again? It may change data: ${method} ${url}`)))
+    await send();
+}
+
+function breakpointsOf(ui: Workbench): Breakpoints {
+  const { breakpoints } = ui.outside.actions;
+  if (!breakpoints) throw needsProxy("Breakpoints work");
+  return breakpoints;
+}
+
+export async function setBreakpoint(ui: Workbench): Promise<void> {
+  const breakpoints = breakpointsOf(ui);
+  const hint = ui.breakpoint ? "An empty filter turns the breakpoint off." : FILTER_HINT;
+  const filter = (await ui.ask({ label: "Hold", initial: ui.breakpoint?.filter, hint, check: filterFault }))?.trim();
+  if (filter === undefined) return;
+  const key =
+    filter &&
+    (await ui.choose("Hold which?", [
+      ["r", "requests"],
+      ["s", "responses"],
+      ["b", "both"],
+    ]));
+  if (key === null) return;
+  const sides = HELD_SIDES[key] ?? [];
+  breakpoints.set(filter, sides);
+  ui.breakpoint = filter ? { filter, sides } : null;
+}
+
+export function showHeld(ui: Workbench): void {
+  ui.open(heldPage(breakpointsOf(ui)));
+}
+
+/** The one under the cursor, else the one that has waited longest. */
+function chosenHeld(ui: Workbench): HeldMessage {
+  const held = (ui.page && ui.pager.current?.held) ?? breakpointsOf(ui).held()[0];
+  if (!held) throw new UserError("Nothing is held. b sets a breakpoint.");
+  return held;
+}
+
+export function release(ui: Workbench, how: "resume" | "abort" | "all"): void {
+  const chosen = chosenHeld(ui);
+  for (const held of how === "all" ? [...breakpointsOf(ui).held()] : [chosen]) {
+    if (how === "abort") held.abort();
+    else held.resume();
+  }
+  ui.reloadPage();
+}
+
+export async function edit(ui: Workbench): Promise<void> {
+  if (!ui.outside.actions.breakpoints?.held().length) return replay(ui, true);
+  const held = chosenHeld(ui);
+  await editAndUse(ui, `${held.side}-${held.id}.http`, held.editable(), (edited) => held.resume(edited));
+  ui.reloadPage();
+}

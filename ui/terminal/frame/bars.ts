@@ -1,0 +1,89 @@
+// The title, and the rules that head the list and the pane.
+import { basename } from "node:path";
+import type { CaptureInfo } from "../../../storage/reader.js";
+import { counted, formatSize } from "../../text.js";
+import { PANES } from "../detail.js";
+import { withoutScheme } from "../document.js";
+import type { Pane } from "../panes/pane.js";
+import { inverted, type Line, line, lineWidth, rule, span, spread } from "../screen/line.js";
+import type { Workbench } from "../workbench.js";
+
+/** The capture's counts when the view began, if subtracting them is right: nothing was dropped since. */
+function baseline({ list, start }: Workbench, info: CaptureInfo): CaptureInfo | null {
+  if (list.scope.since === 0 || !start.info) return null;
+  return info.exchanges - start.info.exchanges >= (info.lastId - start.info.lastId) / 2 ? start.info : null;
+}
+
+function counts(ui: Workbench, info: CaptureInfo): Line {
+  const before = baseline(ui, info);
+  const count = (what: "transfers" | "errors" | "warnings"): number => Math.max(0, info[what] - (before?.[what] ?? 0));
+  return line(
+    `  ${counted(count("transfers"), "transfer")}${ui.list.scope.since > 0 && !before ? " in all" : ""}`,
+    count("errors") > 0 && span(`  ${counted(count("errors"), "error")}`, "error"),
+    count("warnings") > 0 && span(`  ${counted(count("warnings"), "warning")}`, "warning"),
+    info.unrecorded > 0 && span(`  ${info.unrecorded} unrecorded`, "error"),
+  );
+}
+
+export function titleBar(ui: Workbench, width: number): Line {
+  const { info } = ui;
+  const location = info?.location ?? "";
+  const place = ui.outside.proxyUrl ?? (location.includes("://") ? location : basename(location));
+  const left = line(
+    span(" crumbtrail", "key"),
+    span(`  ${withoutScheme(place)}`, "bold"),
+    ...(info ? counts(ui, info) : []),
+  );
+  const size = info ? formatSize(info.sizeBytes) : "";
+  const right = [` capture ${size} `, ` ${size} `].find((text) => info && lineWidth(left) + text.length < width);
+  return spread(left, line(span(right ?? "", "dim")), width);
+}
+
+export function ruled(left: Line, right: Line, width: number): Line {
+  return spread([rule(1), ...left], [...right, rule(1)], width, rule);
+}
+
+function earlierHint({ list, start }: Workbench): string {
+  if (start.id === 0) return "";
+  if (list.scope.since === 0) return " all (E hides earlier) ";
+  return ` ${start.isCleared ? "since cleared" : "this run"} (E shows ${start.info?.transfers ?? "the"} earlier) `;
+}
+
+export function listBar(ui: Workbench, width: number): Line {
+  const { filter } = ui.list.scope;
+  const left = line(
+    span(" Transfers ", ui.isOnList ? "key" : "dim"),
+    filter && span("filter: ", "dim"),
+    filter && span(`${filter} `, "warning"),
+    span(earlierHint(ui).trimStart(), "dim"),
+  );
+  const isLive = ui.outside.proxyUrl !== undefined || ui.info?.location.includes("://");
+  return ruled(left, line(isLive && span(ui.list.isFollowing ? " following " : " G follows ", "dim")), width);
+}
+
+/** The open one is in brackets, so that it shows without colour. Where room is short, the others shrink. */
+export function tabs(ui: Workbench, width: number): { pane: Pane; label: Line }[] {
+  const { transfer, pane: open } = ui.detail;
+  return PANES.map((pane) => {
+    const tally = (transfer && pane.tally?.(transfer)) ?? "";
+    const title = width < 64 && pane !== open ? pane.title.slice(0, 2) : pane.title;
+    const text = title + (tally && tally !== "!" ? ` ${tally}` : tally);
+    if (pane !== open)
+      return { pane, label: line(span(` ${text} `, tally === "!" ? "error" : tally ? "plain" : "dim")) };
+    const label = line(span(`[${text}]`, "key"));
+    return { pane, label: ui.focus === "pane" ? inverted(label) : label };
+  });
+}
+
+export function paneTitle({ detail }: Workbench): Line {
+  return line(span(detail.exchange ? ` #${detail.exchange.id} ` : " ", "bold"));
+}
+
+export function paneBar(ui: Workbench, width: number): Line {
+  const { transfer, exchange } = ui.detail;
+  const left = [...paneTitle(ui), ...tabs(ui, width).flatMap(({ label }) => label)];
+  const [number, count] = transfer && exchange ? [transfer.indexOf(exchange) + 1, transfer.length] : [1, 1];
+  const places =
+    count === 1 ? [] : [` request ${number} of ${count} `, ` ${number} of ${count} `, ` ${number}/${count}`];
+  return ruled(left, line(places.find((text) => lineWidth(left) + text.length + 2 <= width)), width);
+}

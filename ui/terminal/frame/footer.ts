@@ -1,0 +1,119 @@
+// The foot of the screen: what needs attention, then the prompt or the keys that matter now.
+import { isLoss } from "../../../inspector/filter/terms.js";
+import { trialName } from "../commands/trying.js";
+import { heldLabel } from "../pages/held.js";
+import { bodyPane } from "../panes/body.js";
+import { headersPane } from "../panes/headers.js";
+import { type Hint, hintLine } from "../prompt.js";
+import { clip, fit, inverted, type Line, line, lineWidth, type Style, span, spread, wrap } from "../screen/line.js";
+import type { Workbench } from "../workbench.js";
+
+const MAX_NOTICE_ROWS = 3;
+
+function when(condition: unknown, key: string, label: string): Hint[] {
+  return condition ? [[key, label]] : [];
+}
+
+function pageHints(ui: Workbench): Hint[] {
+  const remedy = ui.page?.remedy;
+  const isTried = remedy && ui.trials.has(trialName(remedy));
+  return [
+    ...when(remedy && !isTried && ui.outside.actions.addCookieRule, "t", "try the fix"),
+    ...(ui.page?.hints ?? []),
+  ];
+}
+
+function mainHints(ui: Workbench): Hint[] {
+  const { detail, info, isOnList, list } = ui;
+  const loss = detail.transfer?.flatMap(({ findings }) => findings).find(isLoss);
+  const hasCookie = !isOnList && ui.pager.current?.cookie !== undefined;
+  const hasProblems = info && info.errors + info.warnings > 0;
+  if (!detail.transfer) return [...when(list.scope.filter, "esc", "drop the filter"), ["/", "filter"], ["c", "jars"]];
+  return [
+    ...when(isOnList && ui.leftPages.length > 0, "esc", "back"),
+    ["w", hasCookie ? "why" : loss ? `why ${loss.cookie?.slice(0, 12)}` : "lost cookies"],
+    ...when(isOnList && hasProblems, "n", "next problem"),
+    ...when(isOnList && ui.markedId !== null && ui.markedId !== detail.exchange?.id, "d", "diff"),
+    ["tab", "pane"],
+    ...when(detail.transfer.length > 1, "[ ]", "request"),
+    ["/", isOnList ? "filter" : "search"],
+    isOnList ? ["enter", "open"] : ["y", "copy"],
+    ...when(!isOnList && detail.pane === headersPane, "o", "origins"),
+    ...when(detail.pane === bodyPane, "v", "view as"),
+    ["j/k", "move"],
+    ...when(isOnList, "c", "jars"),
+    ...when(isOnList, "F", "findings"),
+    ...when(ui.outside.actions.replayer, "r", "replay"),
+    ["z", "zoom"],
+    ["Y", "copy as curl"],
+    ...when(isOnList, "m", "mark"),
+    ...when(isOnList && ui.outside.actions.exporter, "x", "export"),
+  ];
+}
+
+/** As many as fit, the most useful first. The way out is always there. */
+function keyLine(ui: Workbench, width: number): Line {
+  const right = hintLine([["?", "help"], ui.isOnList ? ["q", "quit"] : ["esc", "back"]]);
+  const hints = [
+    ...when(!ui.isOnList && ui.pager.searchText, "n/N", "next match"),
+    ...(ui.page ? pageHints(ui) : mainHints(ui)),
+  ];
+  while (hints.length > 0 && lineWidth(hintLine(hints)) + lineWidth(right) > width) hints.pop();
+  return spread(hintLine(hints), right, width);
+}
+
+function banner(text: string, style: Style, width: number, hints: Hint[] = []): Line {
+  return spread(line(span(` ${text} `, style)), hintLine(hints), width);
+}
+
+function progress({ task, list, info }: Workbench, width: number): Line[] {
+  const at = task?.at ?? list.scanningAt;
+  if (at === null || !info) return [];
+  return [banner(`${task?.label ?? "Filtering"}: at #${at} of ${info.lastId}…`, "warning", width, [["esc", "stop"]])];
+}
+
+function interventions(ui: Workbench, width: number): Line[] {
+  const held = ui.outside.actions.breakpoints?.held() ?? [];
+  const lines: Line[] = [];
+  if (ui.trials.size > 0)
+    lines.push(banner(`Trying: ${[...ui.trials.keys()].join(", ")}`, "special", width, [["T", "stop"]]));
+  if (held[0]) {
+    const hints: Hint[] = [
+      ["a", "resume"],
+      ["e", "edit"],
+      ["X", "abort"],
+      ["B", "show"],
+    ];
+    lines.push(banner(`${held.length} held: ${heldLabel(held[0])}`, "warning", width, ui.page ? [] : hints));
+  } else if (ui.breakpoint) {
+    const { sides, filter } = ui.breakpoint;
+    lines.push(
+      banner(`Breakpoint on ${sides.map((side) => `${side}s`).join(" and ")}: ${filter}`, "special", width, [
+        ["b", "change"],
+      ]),
+    );
+  }
+  return lines;
+}
+
+function noticeLines(text: string, style: Style, width: number): Line[] {
+  const oneLine = text.slice(0, width * MAX_NOTICE_ROWS).replace(/\s*\n\s*/g, " ");
+  return wrap(line(span(` ${oneLine}`, style)), width, 1)
+    .slice(0, MAX_NOTICE_ROWS)
+    .map((row) => fit(row, width));
+}
+
+export function footer(ui: Workbench, width: number): { lines: Line[]; cursor: number | null } {
+  const { latest, standing } = ui.outside.notices;
+  const last = ui.prompt?.render(width) ?? { lines: [keyLine(ui, width)], cursor: null };
+  const lines = [
+    ...standing.flatMap((text) => noticeLines(`! ${text}`, "error", width)).map(inverted),
+    ...interventions(ui, width),
+    ...progress(ui, width),
+    ...(latest
+      ? noticeLines(latest.isProblem ? `! ${latest.text}` : latest.text, latest.isProblem ? "error" : "bold", width)
+      : []),
+    ...last.lines.map((each) => clip(each, width)),
+  ];
+  return { lines, cursor: last.cursor };
+}

@@ -1,0 +1,61 @@
+import type { Finding } from "../../../inspector/findings/finding.js";
+import type { CaptureReader } from "../../../storage/reader.js";
+import { counted } from "../../text.js";
+import { type Entry, entry, paragraphs, remark } from "../document.js";
+import type { Scope } from "../list/window.js";
+import { findingTitle, fixEntry, worstFirst } from "../panes/findings.js";
+import { span } from "../screen/line.js";
+import type { Page } from "./page.js";
+
+const MAX_OF_A_CODE = 20;
+const SCAN_MS = 1500;
+
+interface Group {
+  /** The newest. */
+  shown: Finding[];
+  total: number;
+}
+
+function groupEntries({ shown, total }: Group): Entry[] {
+  const worst = shown.toSorted(worstFirst)[0] as Finding;
+  const inOrder = shown.toReversed();
+  const entries = inOrder.flatMap(({ exchange, message, fix, count }, index) => {
+    const text = entry(span(`  #${exchange} `, "key"), message, count > 1 && span(` (in ${count} exchanges)`, "dim"));
+    const fixes = inOrder[index + 1]?.fix === fix ? [] : [fixEntry(fix)];
+    return [{ ...text, hang: 4 }, ...fixes].map((each) => ({ ...each, exchange }));
+  });
+  const detail =
+    total > shown.length ? `the last ${shown.length} of ${total}` : total > 1 ? counted(total, "finding") : "";
+  return [{ ...findingTitle(worst, detail), exchange: inOrder[0]?.exchange }, ...entries];
+}
+
+export function findingsPage(reader: CaptureReader, { filter, since }: Scope): Page {
+  return {
+    title: filter ? `Findings in ${filter}` : "Findings",
+    hints: [
+      ["j/k", "move"],
+      ["enter", "go there"],
+      ["/", "search"],
+    ],
+    isLive: true,
+    async build(): Promise<Entry[]> {
+      const groups = new Map<string, Group>();
+      const deadline = performance.now() + SCAN_MS;
+      let next: number | null | undefined;
+      do {
+        const page = await reader.findings({ filter, since, newestFirst: true, before: next ?? undefined, limit: 500 });
+        for (const finding of page.items) {
+          const group = groups.get(finding.code) ?? { shown: [], total: 0 };
+          groups.set(finding.code, group);
+          if (group.total++ < MAX_OF_A_CODE) group.shown.push(finding);
+        }
+        next = page.next;
+      } while (next !== null && performance.now() < deadline);
+      const worstOf = ({ shown }: Group): Finding => shown.toSorted(worstFirst)[0] as Finding;
+      const sorted = [...groups.values()].reverse().sort((one, other) => worstFirst(worstOf(one), worstOf(other)));
+      const rest = next === null ? [] : [remark("These are the newest. crumbtrail findings lists them all.")];
+      const entries = paragraphs([...sorted.map(groupEntries), rest]);
+      return entries.length > 0 ? entries : [remark("Nothing wrong was found in the traffic that the list shows.")];
+    },
+  };
+}

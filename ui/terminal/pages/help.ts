@@ -1,0 +1,42 @@
+import { TERMS } from "../../../inspector/filter/terms.js";
+import type { KeyGroup } from "../commands/binding.js";
+import { type Entry, heading, labelled, paragraphs } from "../document.js";
+import { span } from "../screen/line.js";
+import type { Page } from "./page.js";
+
+const SIGNS = {
+  "302>200": "A transfer of two requests, by their statuses",
+  "! ?": "An error or a warning, with its code",
+  "+sid": "It set this cookie",
+  open: "Still in flight",
+  edited: "A rule, a script or a breakpoint changed it",
+  "*": "Marked",
+};
+
+function row(keys: string, meaning: string): Entry {
+  return labelled(span(`  ${keys.padEnd(19)} `, "key"), meaning);
+}
+
+export function helpPage(groups: readonly KeyGroup[]): Page {
+  return {
+    title: "Help",
+    hints: [
+      ["j/k", "scroll"],
+      ["space", "page"],
+      ["/", "search"],
+    ],
+    isPlain: true,
+    build: (): Entry[] =>
+      paragraphs([
+        ...groups.map(({ title, bindings }) => [
+          heading(title),
+          ...bindings.map(({ keys, help }) => row(keys.join(" "), help)),
+        ]),
+        [heading("Signs in the list"), ...Object.entries(SIGNS).map(([sign, meaning]) => row(sign, meaning))],
+        [
+          heading("Filters", "join terms with ! & | and parentheses"),
+          ...[...TERMS].map(([name, { operand, meaning }]) => row(`~${name} ${operand ?? ""}`, meaning)),
+        ],
+      ]),
+  };
+}

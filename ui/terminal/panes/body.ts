@@ -1,0 +1,84 @@
+import { codingsOf, decodeBody, mediaTypeOf } from "../../../inspector/bodies/decode.js";
+import { bodyText } from "../../../inspector/bodies/text.js";
+import { bodyOf } from "../../../inspector/exchange.js";
+import type { Side } from "../../../inspector/headers/block.js";
+import { fieldsOf, firstValue } from "../../../inspector/headers/fields.js";
+import type { ExchangeView } from "../../../storage/reader.js";
+import { counted, formatSize } from "../../text.js";
+import { hexDump } from "../bodies/hex.js";
+import { jsonEntry, jsonLines, looksLikeJson } from "../bodies/json.js";
+import { eventEntries, formEntry, linesOf, messageEntry, multipartEntries, textEntry } from "../bodies/structured.js";
+import { type Document, type Entry, entry, GAP, heading, joined, lazily, remark } from "../document.js";
+import { span } from "../screen/line.js";
+import { collectInSlices } from "../time-slice.js";
+import { type BodyMode, type Pane, type PaneSubject, requestHeading, SIDE_TITLES, SIDES } from "./pane.js";
+
+/** Decoding happens in one go on the proxy's thread, so it stops sooner than in `show`. */
+const MAX_DECODED = 8 << 20;
+
+async function contentOf(exchange: ExchangeView, side: Side, data: Buffer, mode: BodyMode): Promise<Document> {
+  if (mode === "hex") return hexDump(data);
+  const type = mode === "pretty" ? mediaTypeOf(exchange, side) : "";
+  const contentType = firstValue(fieldsOf(exchange, side), "content-type") ?? "";
+  const boundary = type.startsWith("multipart/") && /;\s*boundary="?([^";]+)/i.exec(contentType)?.[1];
+  const parts = boundary ? await collectInSlices(multipartEntries(data, boundary)) : [];
+  if (parts.length > 0) return parts;
+  const text = bodyText(exchange, side, data) ?? (mode === "text" ? data.toString() : null);
+  if (text === null) return hexDump(data);
+  if (mode === "pretty" && looksLikeJson(text)) return lazily(await collectInSlices(jsonLines(text)), jsonEntry);
+  if (type === "application/x-www-form-urlencoded") return lazily(text.split("&"), formEntry);
+  if (type === "text/event-stream") return collectInSlices(eventEntries(text));
+  return lazily(await collectInSlices(linesOf(text)), textEntry);
+}
+
+function caveats(exchange: ExchangeView, side: Side, problem: string | null): Entry[] {
+  const { size, stored, complete } = bodyOf(exchange, side);
+  const isOver = exchange.endedAt !== null;
+  const kept = stored === 0 ? "It was not stored." : `Only the first ${formatSize(stored)} were stored.`;
+  const texts = [
+    !complete && (isOver ? "It was cut off before its end." : "Still arriving."),
+    stored < size && (isOver || stored > 0) && kept,
+    problem && `Not decoded: ${problem}. Try: crumbtrail show ${exchange.id} --body ${side}`,
+  ];
+  return texts.flatMap((text) => (text ? entry(span(text, "warning")) : []));
+}
+
+async function sideDocument({ reader, exchange, bodyMode }: PaneSubject, side: Side): Promise<Document> {
+  const { size } = bodyOf(exchange, side);
+  if (size === 0) return [];
+  const stored = (await reader.content(exchange.id, side)).data;
+  const { data, problem } = decodeBody(exchange, side, stored, MAX_DECODED);
+  const codings = codingsOf(exchange, side).join(", ");
+  const coded = codings && ` ${codings}${problem ? "" : `, ${formatSize(data.length)} decoded`}`;
+  const about = [mediaTypeOf(exchange, side), formatSize(size) + coded, bodyMode !== "pretty" && `as ${bodyMode}`];
+  const title: Entry = {
+    ...heading(`${SIDE_TITLES[side]} body`, about.filter(Boolean).join(", ")),
+    value: bodyText(exchange, side, data) ?? data.toString("base64"),
+  };
+  return joined([[title, ...caveats(exchange, side, problem)], await contentOf(exchange, side, data, bodyMode)]);
+}
+
+async function messagesDocument({ reader, exchange }: PaneSubject): Promise<Document> {
+  if (exchange.messageCount === 0) return [];
+  const messages = await reader.messages(exchange.id);
+  const kept = messages.length < exchange.messageCount ? `, ${messages.length} of them stored` : "";
+  return joined([
+    [heading("WebSocket", counted(exchange.messageCount, "message") + kept)],
+    lazily(messages, messageEntry),
+  ]);
+}
+
+export const bodyPane: Pane = {
+  title: "Body",
+  async build(subject: PaneSubject): Promise<Document> {
+    const { transfer, exchange } = subject;
+    const all = await Promise.all([...SIDES.map((side) => sideDocument(subject, side)), messagesDocument(subject)]);
+    const parts = all
+      .filter(({ length }) => length > 0)
+      .flatMap((part, index) => (index === 0 ? [part] : [[GAP], part]));
+    const none = remark(
+      exchange.endedAt === null ? "No body yet." : "Neither the request nor the response has a body.",
+    );
+    return joined([requestHeading(transfer, exchange), ...(parts.length > 0 ? parts : [[none]])]);
+  },
+};

@@ -1,0 +1,66 @@
+import type { CookieUse, Reason } from "../../../inspector/cookies/answers.js";
+import { formatAttributes } from "../../../inspector/cookies/parse.js";
+import { isLoss } from "../../../inspector/filter/terms.js";
+import type { Transfer } from "../../../storage/reader.js";
+import { type Entry, labelled, paragraphs, remark } from "../document.js";
+import { blanks, type Style, span } from "../screen/line.js";
+import { type Pane, type PaneSubject, requestHeading } from "./pane.js";
+
+const STATE_WIDTH = 9;
+const STATE_STYLES: Record<CookieUse["state"], Style> = {
+  sent: "dim",
+  set: "good",
+  deleted: "special",
+  suspect: "warning",
+  missing: "error",
+  refused: "error",
+};
+
+export function cookieName(name: string): string {
+  return name || "(no name)";
+}
+
+export function reasonEntries({ code, certainty, explanation, fix }: Reason, indent: number): Entry[] {
+  return [
+    labelled(blanks(indent), span(code, "bold"), span(` (${certainty})`, "dim")),
+    labelled(blanks(indent), explanation),
+    { ...labelled(span(`${" ".repeat(indent)}Fix: `, "good"), fix), value: fix },
+  ];
+}
+
+export function useEntries({ state, name, value, attributes, reasons }: CookieUse, exchange: number): Entry[] {
+  const first = labelled(
+    span(state.padEnd(STATE_WIDTH), STATE_STYLES[state]),
+    span(cookieName(name), "name"),
+    value !== null && `=${value}`,
+    attributes.length > 0 && span(`; ${formatAttributes(attributes)}`, "dim"),
+  );
+  const entries = [
+    { ...first, value: value ?? name },
+    ...reasons.flatMap((reason) => reasonEntries(reason, STATE_WIDTH)),
+  ];
+  // The request that gets a cookie cannot have sent it, so the question is then about the whole capture.
+  const at = state === "set" || state === "deleted" ? undefined : exchange;
+  return entries.map((each) => ({ ...each, cookie: name, exchange: at }));
+}
+
+export const cookiesPane: Pane = {
+  title: "Cookies",
+  tally: (transfer: Transfer): string => (transfer.some(({ findings }) => findings.some(isLoss)) ? "!" : ""),
+  async build({ reader, transfer }: PaneSubject): Promise<Entry[]> {
+    const groups = await Promise.all(
+      transfer.map(async (exchange) => {
+        const uses = await reader.exchangeCookies(exchange.id);
+        const troubledFirst = uses.toSorted(
+          (one, other) => Math.sign(other.reasons.length) - Math.sign(one.reasons.length),
+        );
+        const none = exchange.cookiesHidden
+          ? "The program that exported this left cookies out."
+          : "No cookies sent or set.";
+        const entries = troubledFirst.flatMap((use) => useEntries(use, exchange.id));
+        return [...requestHeading(transfer, exchange), ...(entries.length > 0 ? entries : [remark(none)])];
+      }),
+    );
+    return paragraphs(groups);
+  },
+};

@@ -1,0 +1,49 @@
+import type { Finding } from "../../../inspector/findings/finding.js";
+import { SEVERITIES } from "../../../inspector/findings/finding.js";
+import type { ExchangeView, Transfer } from "../../../storage/reader.js";
+import { type Entry, entry, labelled, paragraphs, remark, SEVERITY_STYLES } from "../document.js";
+import { span } from "../screen/line.js";
+import { type Pane, type PaneSubject, requestHeading } from "./pane.js";
+
+export function worstFirst(one: Finding, other: Finding): number {
+  return SEVERITIES.indexOf(one.severity) - SEVERITIES.indexOf(other.severity);
+}
+
+export function findingTitle({ severity, code }: Finding, detail: string): Entry {
+  return entry(span(severity.padEnd(8), SEVERITY_STYLES[severity]), span(code, "bold"), span(`  ${detail}`, "dim"));
+}
+
+export function fixEntry(fix: string): Entry {
+  return { ...labelled(span("  Fix: ", "good"), fix), value: fix };
+}
+
+function findingEntries(finding: Finding): Entry[] {
+  const { count, message, fix, cookie, exchange } = finding;
+  const entries = [
+    findingTitle(finding, count > 1 ? `in ${count} exchanges` : ""),
+    labelled("  ", message),
+    fixEntry(fix),
+  ];
+  return cookie === undefined ? entries : entries.map((each) => ({ ...each, cookie, exchange }));
+}
+
+function exchangeEntries({ error, findings }: ExchangeView): Entry[] {
+  const failure = error
+    ? [entry(span("failed  ", "error"), span(error.code, "bold")), labelled("  ", error.message)]
+    : [];
+  return paragraphs([failure, ...findings.toSorted(worstFirst).map(findingEntries)]);
+}
+
+export const findingsPane: Pane = {
+  title: "Findings",
+  tally: (transfer: Transfer): string =>
+    String(transfer.reduce((sum, { findings, error }) => sum + findings.length + (error ? 1 : 0), 0) || ""),
+  build({ transfer }: PaneSubject): Entry[] {
+    const groups = transfer.map((exchange) => {
+      const entries = exchangeEntries(exchange);
+      return entries.length === 0 ? [] : [...requestHeading(transfer, exchange), ...entries];
+    });
+    const entries = paragraphs(groups);
+    return entries.length > 0 ? entries : [remark("Nothing wrong was found here. F lists all findings.")];
+  },
+};

@@ -1,0 +1,69 @@
+// Polls the capture, and has the list and the open page catch up with it.
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../../inspector/errors.js";
+import type { CaptureInfo } from "../../storage/reader.js";
+import type { Workbench } from "./workbench.js";
+
+const POLL_MS = 100;
+const RETRY_MS = 500;
+/** Pages read the whole capture, so they follow it more slowly. */
+const PAGE_MS = 1000;
+const SILENCE_MS = 4000;
+const TOPIC = "reader";
+
+async function readInfo({ outside: { reader, notices } }: Workbench): Promise<CaptureInfo | null> {
+  const silence = setTimeout(
+    () => notices.stand(TOPIC, "The capture is not answering. Still waiting."),
+    SILENCE_MS,
+  ).unref();
+  try {
+    const info = await reader.info();
+    notices.stand(TOPIC, null);
+    return info;
+  } catch (error) {
+    notices.stand(TOPIC, `${messageOf(error).replace(/\.?$/, ".")} Trying again.`);
+    return null;
+  } finally {
+    clearTimeout(silence);
+  }
+}
+
+function adopt(ui: Workbench, info: CaptureInfo): void {
+  if (!ui.info && info.lastId <= ui.start.id) ui.start.info = info;
+  if (info.lastId < (ui.info?.lastId ?? 0)) ui.start = { id: 0, info: null, isCleared: false };
+  ui.info = info;
+  ui.list.refresh(info.lastId);
+  if (ui.detail.loader.hasFailed) ui.detail.invalidate();
+  ui.outside.changed();
+}
+
+export async function watchCapture(ui: Workbench, signal: AbortSignal): Promise<void> {
+  let revision: number | undefined;
+  let heldIds = "";
+  let page = { isStale: false, loadedAt: 0 };
+  while (!signal.aborted) {
+    const info = await readInfo(ui);
+    if (signal.aborted) return;
+    if (info && info.revision !== revision) {
+      adopt(ui, info);
+      page.isStale = true;
+    }
+    revision = info?.revision;
+    const held =
+      ui.outside.actions.breakpoints
+        ?.held()
+        .map(({ id, side }) => id + side)
+        .join() ?? "";
+    if (held !== heldIds) {
+      [heldIds, page] = [held, { isStale: true, loadedAt: 0 }];
+      ui.outside.changed();
+    }
+    const loader = ui.pages.at(-1)?.loader;
+    if (loader?.isBusy) page.loadedAt = performance.now();
+    else if (page.isStale && performance.now() - page.loadedAt > PAGE_MS) {
+      if (ui.page?.isLive || loader?.hasFailed) ui.reloadPage();
+      page = { isStale: false, loadedAt: performance.now() };
+    }
+    await sleep(info ? POLL_MS : RETRY_MS, undefined, { signal }).catch(() => {});
+  }
+}

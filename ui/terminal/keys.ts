@@ -3,7 +3,16 @@ import type { Binding, KeyGroup } from "./commands/binding.js";
 import { askForFilter, askForSearch, clearView, toggleEarlier, why, whyByName } from "./commands/finding.js";
 import { addNote, copyCurl, copyValue, exportTraffic, toggleMark } from "./commands/keeping.js";
 import { askForId, cancel, goBack, moveBy, moveOther, openCurrent, pageBy, toEdge, toNext } from "./commands/moving.js";
-import { dropTrials, edit, release, replay, setBreakpoint, showHeld, tryFix } from "./commands/trying.js";
+import {
+  diffWithMarked,
+  dropTrials,
+  edit,
+  release,
+  replay,
+  setBreakpoint,
+  showHeld,
+  tryFix,
+} from "./commands/trying.js";
 import { cycleBodyMode, stepPane, toggleOrigin } from "./commands/viewing.js";
 import { PANES } from "./detail.js";
 import { suspend } from "./editor.js";
@@ -89,6 +98,7 @@ export const KEY_GROUPS: readonly KeyGroup[] = [
       bind("T", "Take the tried fixes back", dropTrials),
       bind("r", "Replay the request", (ui) => replay(ui, false)),
       bind("e", "Edit and replay; while something is held, edit that", edit),
+      bind("d", "Compare with the marked exchange", diffWithMarked),
       bind("b", "Set or clear the breakpoint", setBreakpoint),
       bind("B", "Show what is held", showHeld),
       bind("a A", "Resume one held message, or all", (ui, key) => release(ui, key === "a" ? "resume" : "all")),

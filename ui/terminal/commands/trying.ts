@@ -5,6 +5,7 @@ import type { Side } from "../../../inspector/headers/block.js";
 import { counted } from "../../text.js";
 import type { Breakpoints, HeldMessage } from "../actions.js";
 import { editBytes } from "../editor.js";
+import { diffPage } from "../pages/diff.js";
 import { heldPage } from "../pages/held.js";
 import type { Workbench } from "../workbench.js";
 import { chosenExchange, needsProxy } from "./binding.js";
@@ -82,6 +83,13 @@ export async function replay(ui: Workbench, editsFirst: boolean): Promise<void> 
   if (editsFirst) await editAndUse(ui, `request-${id}.http`, await replayer.editable(id), send);
   else if (SAFE_METHODS.includes(method) || (await ui.confirm(`Send this again? It may change data: ${method} ${url}`)))
     await send();
+}
+
+export function diffWithMarked(ui: Workbench): void {
+  const { id } = chosenExchange(ui);
+  const other = ui.markedId ?? ui.list.rows.flat().findLast((each) => each.marked && each.id !== id)?.id ?? id;
+  if (other === id) throw new UserError("Mark one exchange with m, select another, then press d.");
+  ui.open(diffPage(ui.outside.reader, other, id));
 }
 
 function breakpointsOf(ui: Workbench): Breakpoints {

@@ -1,6 +1,5 @@
 import type { JarCookie } from "../../../inspector/cookies/answers.js";
 import type { CaptureReader } from "../../../storage/reader.js";
-import { clientLabel, cookieScope } from "../../cookie-text.js";
 import { counted } from "../../text.js";
 import { type Document, type Entry, entry, GAP, heading, joined, lazily, remark } from "../document.js";
 import { cookieName } from "../panes/cookies.js";
@@ -13,7 +12,12 @@ const PAIR_WIDTH = 30;
 function cookieEntry(cookie: JarCookie): Entry {
   const { name, value } = cookie;
   const pair = fit(clip(line(span(cookieName(name), "name"), `=${value}`), PAIR_WIDTH), PAIR_WIDTH + 2);
-  return { ...entry("  ", ...pair, span(cookieScope(cookie), "dim")), hang: PAIR_WIDTH + 4, value, cookie: name };
+  return {
+    ...entry("  ", ...pair, span(cookie.domain + cookie.path, "dim")),
+    hang: PAIR_WIDTH + 4,
+    value,
+    cookie: name,
+  };
 }
 
 export function jarsPage(reader: CaptureReader): Page {
@@ -34,7 +38,7 @@ export function jarsPage(reader: CaptureReader): Page {
       });
       if (jars.size === 0) return [remark("No client holds a cookie.")];
       const parts = [...jars.values()].flatMap((jar, index) => [
-        [...(index > 0 ? [GAP] : []), heading(clientLabel(jar[0] as JarCookie), counted(jar.length, "cookie"))],
+        [...(index > 0 ? [GAP] : []), heading((jar[0] as JarCookie).userAgent, counted(jar.length, "cookie"))],
         lazily(jar, cookieEntry),
       ]);
       return joined(parts);

@@ -1,6 +1,5 @@
 import type { Reason, TimelineEntry, WhyAnswer, WhyQuestion } from "../../../inspector/cookies/answers.js";
 import type { CaptureReader } from "../../../storage/reader.js";
-import { clientLabel } from "../../cookie-text.js";
 import { clock, type Entry, entry, heading, labelled, paragraphs, remark, withoutScheme } from "../document.js";
 import { statusSpan } from "../list/rows.js";
 import { cookieName, reasonEntries } from "../panes/cookies.js";
@@ -29,7 +28,7 @@ function verdictEntries({ name, verdict, exchange, method, url, client, suggesti
     return [entry("This capture has no cookie named ", span(cookieName(name), "bold"), "."), ...others];
   const [words, style] = VERDICTS[verdict];
   const request = ` #${exchange} ${method} ${withoutScheme(url ?? "").slice(0, MAX_URL)}`;
-  const who = client ? [remark(`Client: ${clientLabel(client)}`)] : [];
+  const who = client ? [remark(`Client: ${client.userAgent}`)] : [];
   return [{ ...entry(span(cookieName(name), "bold"), span(` ${words}`, style), request), exchange }, ...who, ...others];
 }
 

@@ -27,7 +27,7 @@ export function addDialogue(messages: Iterable<TextMessage>, add: AddRecord, opt
     const status = statusOf(previous?.response) ?? 0;
     // A redirect is followed at once, whatever the next server's clock says.
     const isFollowUp = Math.floor(status / 100) === 3 || status === 401 || status === 407;
-    clock += between(previous?.response, pair.request);
+    if (previous) clock += between(previous?.response, pair.request);
     const startedAt = isFollowUp ? clock : Math.max(clock, dateOf(pair) ?? 0);
     clock = startedAt + between(pair.request, pair.response);
     add(recordOf(pair, locator.urlOf(pair), startedAt, clock));

@@ -32,12 +32,11 @@ export interface ProxyContext {
 
 const REFUSAL_CODES = { 403: "ClientRefused", 407: "SignInRequired", 429: "TooManySignIns" };
 
-let lastId = 0;
-
 /** One client connection: who it is, where its tunnel leads, and the server connections that are its alone. */
 export class Caller implements DialParty {
   readonly context: ProxyContext;
-  readonly id = ++lastId;
+  /** The id of its first recorded exchange, so that it is unique across runs. */
+  id: number | null = null;
   readonly address: string | null;
   /** Null for a replay. */
   readonly tcp: Socket | null;

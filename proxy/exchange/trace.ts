@@ -11,6 +11,8 @@ import type { Head } from "./message.js";
 
 export class Trace {
   readonly id: number;
+  /** What it ended with. */
+  error: Failure | null = null;
   /** Null for an exchange that is not recorded, and after `done`. */
   #sink: EventSink | null;
   readonly #caller: Caller;
@@ -29,6 +31,7 @@ export class Trace {
     this.#caller = caller;
     this.#head = head;
     this.#url = url;
+    if (recorded) caller.id ??= this.id;
     caller.traces.add(this);
   }
 
@@ -111,8 +114,8 @@ export class Trace {
 
   done(failure: Failure | null): void {
     this.request();
-    const error = failure && { code: failure.code, message: failure.message };
-    this.emit({ type: "done", id: this.id, at: now(), error });
+    this.error ??= failure && { code: failure.code, message: failure.message };
+    this.emit({ type: "done", id: this.id, at: now(), error: this.error });
     this.#sink = null;
     this.#caller.traces.delete(this);
   }

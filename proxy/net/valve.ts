@@ -1,11 +1,16 @@
-import type { Readable, Writable } from "node:stream";
+import type { Writable } from "node:stream";
+
+interface Pausable {
+  pause(): void;
+  resume(): void;
+}
 
 /** Stops a source for as long as anything has a reason to. Holding twice for one reason is holding once. */
 export class Valve {
-  readonly #source: Pick<Readable, "pause" | "resume">;
+  readonly #source: Pausable;
   #reasons: Set<unknown> | null = null;
 
-  constructor(source: Pick<Readable, "pause" | "resume">) {
+  constructor(source: Pausable) {
     this.#source = source;
   }
 

@@ -1,0 +1,160 @@
+// Sends a request that no client is waiting on through the relay, for replay. Nothing listens.
+import { asBuffer } from "../inspector/bytes.js";
+import { UserError } from "../inspector/errors.js";
+import type { EventSink } from "../inspector/events.js";
+import type { Failure } from "../inspector/exchange.js";
+import { type Field, formatFields } from "../inspector/headers/block.js";
+import { Framer } from "../inspector/http1/framer.js";
+import { requestFraming } from "../inspector/http1/head.js";
+import { FramingError } from "../inspector/http1/limits.js";
+import { Caller, type ProxyContext } from "./caller.js";
+import { Dialer } from "./dial/dialer.js";
+import { parseAuthority, splitUrl } from "./dial/target.js";
+import { Backlog } from "./exchange/backlog.js";
+import type { ClientEnd } from "./exchange/ends.js";
+import { type BodyOutlet, DISCARD, type Head, headFields, http2Head } from "./exchange/message.js";
+import { Relay } from "./exchange/relay.js";
+import { pathOf } from "./exchange/route.js";
+import { INTERRUPTED } from "./failures.js";
+import type { Interceptor } from "./interceptor.js";
+import { Valve } from "./net/valve.js";
+import type { DialOptions } from "./options.js";
+
+export interface Http2Request {
+  pseudo: Field[];
+  fields: Field[];
+  body: Uint8Array;
+  trailers: Field[];
+}
+
+export interface OutgoingRequest {
+  /** Its scheme, host and port say where to dial, unless the request line has an absolute URL of its own. */
+  url: string;
+  /**
+   * One HTTP/1 request as a client would send it, chunks and trailers included; it goes out byte for byte, but for an
+   * absolute target and proxy fields beside one. Or HTTP/2, which is translated for a server that has none.
+   */
+  message: Uint8Array | Http2Request;
+  /** The exchange that this one continues. */
+  follows?: number | null;
+  user?: string | null;
+  clientAddress?: string | null;
+}
+
+export interface SentRequest {
+  id: number;
+  /** 502 or 504 beside an error, where the server was not reached. Null if no reply began. */
+  status: number | null;
+  fields: Field[];
+  error: Failure | null;
+}
+
+export interface Sender {
+  /** Resolves when the exchange is over, however it ended. Each request has a connection of its own. */
+  send(request: OutgoingRequest): Promise<SentRequest>;
+  /** Ends what is in flight as `Interrupted`. */
+  close(): void;
+}
+
+/** All of the body is at hand, so there is no source to stop. */
+function idleValve(): Valve {
+  return new Valve({ pause: () => {}, resume: () => {} });
+}
+
+interface Parsed {
+  head: Head;
+  body: Backlog;
+  whole: boolean;
+}
+
+function parseHttp1(bytes: Buffer): Parsed {
+  const body = new Backlog(idleValve());
+  let head: Head | undefined;
+  const framer = new Framer("request", {
+    head: (read) => {
+      head = read;
+      return requestFraming(read);
+    },
+    data: (piece) => body.data(piece),
+    chunk: (line, raw) => body.chunk(line, raw),
+    chunkEnd: (raw) => body.chunkEnd(raw),
+    end: (trailers) => body.end(trailers),
+  });
+  try {
+    framer.feed(bytes);
+  } catch (error) {
+    throw error instanceof FramingError ? new UserError(`The request cannot be sent: ${error.message}.`) : error;
+  }
+  if (!head) throw new UserError("The request cannot be sent: no blank line ends its head.");
+  return { head, body, whole: framer.idle };
+}
+
+function parseHttp2({ pseudo, fields, body: content, trailers }: Http2Request): Parsed {
+  const body = new Backlog(idleValve());
+  if (content.length > 0) body.data(asBuffer(content));
+  body.end(trailers.length > 0 ? formatFields(trailers) : "");
+  return { head: http2Head(pseudo, fields, content.length === 0 && trailers.length === 0), body, whole: true };
+}
+
+function callerFor(context: ProxyContext, request: OutgoingRequest, head: Head): Caller {
+  const parts = splitUrl(request.url);
+  const target = parts && parseAuthority(parts.authority, parts.secure);
+  if (!target) throw new UserError(`${JSON.stringify(request.url)} is no http or https URL.`);
+  const caller = new Caller(context, null, request.clientAddress ?? null);
+  caller.user = request.user ?? null;
+  caller.follows = request.follows ?? null;
+  caller.secure = target.secure;
+  if (!splitUrl(pathOf(head))) caller.tunnel = caller.reach(target, head);
+  return caller;
+}
+
+export function openSender(options: DialOptions & { interceptor?: Interceptor }, sink: EventSink): Sender {
+  const dialer = new Dialer(options);
+  const never = (): boolean => false;
+  const { interceptor } = options;
+  const context: ProxyContext = {
+    sink,
+    source: "replay",
+    dialer,
+    interceptor,
+    rewritesHost: false,
+    ignores: never,
+    passesThrough: never,
+  };
+  const inFlight = new Set<Relay>();
+
+  async function send(request: OutgoingRequest): Promise<SentRequest> {
+    const { message } = request;
+    const { head, body, whole } = message instanceof Uint8Array ? parseHttp1(asBuffer(message)) : parseHttp2(message);
+    const caller = callerFor(context, request, head);
+    return new Promise((resolve) => {
+      let reply: Head | undefined;
+      const client: ClientEnd = {
+        valve: idleValve(),
+        interim: () => {},
+        respond: (_relay, response): BodyOutlet => {
+          reply = response;
+          return DISCARD;
+        },
+        release: (over) => {
+          inFlight.delete(over);
+          caller.leave(INTERRUPTED);
+          const { id, error } = over.trace;
+          resolve({ id, status: reply?.status ?? null, fields: reply ? headFields(reply) : [], error });
+        },
+      };
+      const relay = new Relay(caller, client, head);
+      inFlight.add(relay);
+      relay.proceed();
+      body.drainTo(relay.request);
+      if (!whole) relay.clientEnded("", true);
+    });
+  }
+
+  function close(): void {
+    for (const relay of inFlight) relay.abandon(INTERRUPTED, "reset");
+    dialer.close();
+  }
+
+  return { send, close };
+}

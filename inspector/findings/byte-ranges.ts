@@ -1,6 +1,9 @@
 // Range and Content-Range (RFC 9110 section 14), for the unit `bytes`.
 import type { Span } from "./range-progress.js";
 
+/** Servers refuse a longer one. */
+const MAX_RANGE_FIELD = 8192;
+
 export interface ContentRange {
   first: number;
   last: number;
@@ -17,7 +20,7 @@ export function parseContentRange(value: string): ContentRange | undefined {
 
 /** The spans that a Range asks of `total` bytes. Undefined if it is invalid, or cannot be placed without the total. */
 export function requestedSpans(value: string, total: number | null): Span[] | undefined {
-  if (!/^bytes=/i.test(value)) return undefined;
+  if (value.length > MAX_RANGE_FIELD || !/^bytes=/i.test(value)) return undefined;
   const end = (total ?? Number.POSITIVE_INFINITY) - 1;
   const spans: Span[] = [];
   for (const spec of value.slice("bytes=".length).split(",")) {

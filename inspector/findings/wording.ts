@@ -24,7 +24,7 @@ export function listed(names: readonly string[]): string {
 
 /** With its port. */
 export function hostOf(exchange: LiveExchange): string {
-  return exchange.target?.host ?? exchange.url;
+  return exchange.target?.host ?? (exchange.method === "CONNECT" ? exchange.url : "an unknown host");
 }
 
 export function placeOf(exchange: LiveExchange): string {

@@ -14,6 +14,8 @@ export interface HstsPolicy {
   includeSubDomains: boolean;
 }
 
+/** DNS allows no longer name. */
+const MAX_NAME = 253;
 const DIRECTIVE =
   /[ \t]*(?:([\w!#$%&'*+.^`|~-]+)[ \t]*(?:=[ \t]*([\w!#$%&'*+.^`|~-]+|"(?:[^"\\]|\\.)*")[ \t]*)?)?(?:;|$)/y;
 
@@ -43,7 +45,7 @@ export function isAddress(hostname: string): boolean {
 /** The name that state is kept under. Undefined for an IP address (section 8.1.1), and for what is no host name. */
 export function hstsName(host: string): string | undefined {
   const name = /^[^\s/:?#@\\]+$/.test(host) ? domainToASCII(host).replace(/\.$/, "") : "";
-  return /^[\w-]+(\.[\w-]+)*$/.test(name) && !isAddress(name) ? name : undefined;
+  return name.length <= MAX_NAME && /^[\w-]+(\.[\w-]+)*$/.test(name) && !isAddress(name) ? name : undefined;
 }
 
 export function isInForce(entry: HstsEntry, now: number): boolean {
@@ -57,6 +59,7 @@ export function findHsts<Entry extends HstsEntry>(
   now: number,
 ): Entry | undefined {
   const name = host.endsWith(".") ? host.slice(0, -1) : host;
+  if (name.length > MAX_NAME) return undefined;
   let start = 0;
   do {
     const entry = known(name.slice(start));

@@ -37,7 +37,7 @@ function faultsOf(exchange: LiveExchange, block: Block): FindingDraft[] {
   }
   const folded = foldedName(block);
   if (folded !== undefined) {
-    const message = `${subject} folds ${clipped(folded)} over several lines, which is obsolete. Some peers join the lines, and others refuse the message.`;
+    const message = `${subject} folds ${clipped(folded)} over several lines, which is obsolete. Browsers join the lines, but Node refuses the message.`;
     faults.push(draft("FoldedField", senderKey(exchange, side, clipped(folded)), message));
   }
   const bad = origin === "trailer" ? undefined : firstBadName(block);

@@ -119,7 +119,7 @@ test("scans page in both directions without skipping or repeating", async () => 
 test("repeats of a fault fold into one finding, and each exchange keeps its own wording", async () => {
   const path = writeCapture([
     ...faulty(1, "first"),
-    ...exchangeEvents(2, { connection: 1 }),
+    ...exchangeEvents(2, { status: 204 }),
     ...faulty(3, "again", { method: "PUT" }),
   ]);
   const reader = readCapture(path);

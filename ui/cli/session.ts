@@ -26,8 +26,11 @@ export interface SessionOptions {
   /** Begin a new capture, and keep the old one beside it. */
   fresh?: boolean | undefined;
   seeds?: readonly Seed[] | undefined;
-  /** Hears what the user should know: a skipped line, a reloaded script, recording that fails or resumes. */
-  onNotice?: ((text: string, isProblem: boolean) => void) | undefined;
+  /**
+   * Hears what the user should know: a skipped line, a reloaded script, recording that fails or resumes.
+   * A problem with a topic lasts until the next notice on that topic.
+   */
+  onNotice?: ((text: string, isProblem: boolean, topic?: string) => void) | undefined;
   /** Hears the ids of exchanges whose end is in the capture. */
   onFinished?: ((ids: number[]) => void) | undefined;
 }
@@ -96,7 +99,7 @@ async function assemble(
     maxBodySize: settings.maxBodySize,
     retention,
     fresh,
-    onNotice,
+    onNotice: (text, isProblem) => onNotice(text, isProblem, "capture"),
     onFinished,
   });
   const loading = import("../../proxy/server.js");

@@ -1,7 +1,7 @@
 import type { CommandSpec } from "../command.js";
 import { runHeadless } from "../headless.js";
 import { SESSION_OPTIONS } from "../session.js";
-import { stopSignal } from "../signals.js";
+import { hasTerminal, stopSignal } from "../signals.js";
 
 export const command: CommandSpec<{ fresh?: boolean }> = {
   summary: "Run the proxy and its terminal UI. This is the default.",
@@ -9,7 +9,8 @@ export const command: CommandSpec<{ fresh?: boolean }> = {
   define: (start) => start.option("--fresh", "Begin a new capture, and keep the old one beside it."),
   async run({ settings, home, flags: { fresh = false } }) {
     const stop = stopSignal();
-    await runHeadless(settings, home, fresh, stop);
+    if (settings.headless || !hasTerminal()) await runHeadless(settings, home, fresh, stop);
+    else await (await import("../live-ui.js")).runLiveUi(settings, home, { fresh, stop });
     return 0;
   },
 };

@@ -2,7 +2,9 @@
 // A cookie's value appears only in fields named `value`, so that those alone need masking.
 import type { ReasonCode } from "./codes.js";
 
-export type Certainty = "certain" | "likely" | "possible";
+/** Surest first. */
+export const CERTAINTIES = ["certain", "likely", "possible"] as const;
+export type Certainty = (typeof CERTAINTIES)[number];
 
 /** A fix that a rule can try: edit the attributes of the Set-Cookie lines that `host` sends for `cookie`. */
 export interface Remedy {
@@ -130,8 +132,6 @@ export interface JarCookie extends Client {
   source: "set" | "adopted" | "imported";
   /** The exchange that gave it its present value. */
   exchange: number | null;
-  /** A request that lacked it, where a second jar would explain that; null once it is sent again. */
-  missingSince: number | null;
 }
 
 /** One cookie's part in one exchange. */

@@ -13,11 +13,21 @@ const MAX_INTERIM_BLOCKS = 1000;
 export class Engine {
   readonly #inFlight = new Map<number, LiveExchange>();
   readonly #linker = new TransferLinker();
-  readonly #analysers: readonly Analyser[];
+  /** By hook, since most analysers have one or two and this is the hot path. */
+  readonly #listeners: Record<keyof Analyser, Analyser[]>;
   readonly #report: Report;
 
   constructor(analysers: readonly Analyser[], report: Report) {
-    this.#analysers = analysers;
+    const having = (hook: keyof Analyser): Analyser[] => analysers.filter((analyser) => analyser[hook]);
+    this.#listeners = {
+      seed: having("seed"),
+      request: having("request"),
+      block: having("block"),
+      response: having("response"),
+      data: having("data"),
+      end: having("end"),
+      done: having("done"),
+    };
     this.#report = report;
   }
 
@@ -29,7 +39,7 @@ export class Engine {
   }
 
   seed({ seed, at }: SeedEvent): void {
-    for (const analyser of this.#analysers) analyser.seed?.(seed, at);
+    for (const analyser of this.#listeners.seed) analyser.seed?.(seed, at);
   }
 
   /** Returns the exchange that the event changed, or undefined if that is not in flight. */
@@ -46,7 +56,7 @@ export class Engine {
         break;
       case "data":
         bodyOf(exchange, event.side).size += event.data.length;
-        this.#each(exchange, (analyser) => analyser.data?.(exchange, event.side, event.data));
+        this.#each(this.#listeners.data, exchange, (analyser) => analyser.data?.(exchange, event.side, event.data));
         break;
       case "chunk":
         bodyOf(exchange, event.side).chunks++;
@@ -57,7 +67,7 @@ export class Engine {
       case "end":
         bodyOf(exchange, event.side).complete = true;
         if (event.side === "request") exchange.sentAt = event.at;
-        this.#each(exchange, (analyser) => analyser.end?.(exchange, event.side));
+        this.#each(this.#listeners.end, exchange, (analyser) => analyser.end?.(exchange, event.side));
         break;
       case "message":
         exchange.messageCount++;
@@ -73,7 +83,7 @@ export class Engine {
         exchange.endedAt = event.at;
         exchange.error = event.error;
         this.#inFlight.delete(event.id);
-        this.#each(exchange, (analyser) => analyser.done?.(exchange));
+        this.#each(this.#listeners.done, exchange, (analyser) => analyser.done?.(exchange));
         break;
     }
     return exchange;
@@ -116,7 +126,7 @@ export class Engine {
       exchange.request = previous.request + 1;
     }
     this.#inFlight.set(event.id, exchange);
-    this.#each(exchange, (analyser) => analyser.request?.(exchange));
+    this.#each(this.#listeners.request, exchange, (analyser) => analyser.request?.(exchange));
     for (const block of exchange.blocks) if (block.origin === "connect") this.#showBlock(exchange, block, event.at);
     return exchange;
   }
@@ -132,7 +142,7 @@ export class Engine {
       if (block.origin === "connect") this.#showBlock(exchange, block, event.at);
     }
     this.#linker.offer(exchange);
-    this.#each(exchange, (analyser) => analyser.response?.(exchange));
+    this.#each(this.#listeners.response, exchange, (analyser) => analyser.response?.(exchange));
   }
 
   #addBlock(exchange: LiveExchange, raw: RawBlock, at: number): void {
@@ -143,12 +153,12 @@ export class Engine {
   }
 
   #showBlock(exchange: LiveExchange, block: Block, at: number): void {
-    this.#each(exchange, (analyser) => analyser.block?.(exchange, block, at));
+    this.#each(this.#listeners.block, exchange, (analyser) => analyser.block?.(exchange, block, at));
   }
 
   /** A bug in one analyser must cost neither the recording nor the other analysers' work. */
-  #each(exchange: LiveExchange, visit: (analyser: Analyser) => void): void {
-    for (const analyser of this.#analysers) {
+  #each(analysers: Analyser[], exchange: LiveExchange, visit: (analyser: Analyser) => void): void {
+    for (const analyser of analysers) {
       try {
         visit(analyser);
       } catch (error) {

@@ -1,6 +1,6 @@
 // One writer a capture. The lock is SQLite's own, on an empty file beside the capture, so the system frees it when
 // its holder dies and no stale lock is ever left.
-import { existsSync, mkdirSync, realpathSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, realpathSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import Sqlite from "better-sqlite3";
 import { codeOf } from "../inspector/errors.js";
@@ -41,7 +41,11 @@ export function tryLock(path: string): CaptureLock | null {
       if (held.open && isIntact() && process.platform !== "win32") rmSync(file, { force: true });
       held.close();
     };
-    if (isIntact()) return { isIntact, release };
+    if (isIntact()) {
+      // Whoever can read the file can lock it.
+      chmodSync(file, 0o600);
+      return { isIntact, release };
+    }
     // The last holder removed the file between our opening and our locking it.
     db.close();
     return tryLock(path);

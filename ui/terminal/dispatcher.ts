@@ -1,7 +1,7 @@
 // Takes input in order. A command may wait for the reader, and the keys behind it then wait too, but only briefly:
 // typing ahead works, and a slow capture never locks the keyboard.
 import { messageOf } from "../../inspector/errors.js";
-import { useMouse } from "./commands/mouse.js";
+import { clickedKey, useMouse } from "./commands/mouse.js";
 import { layOut } from "./frame/frame.js";
 import { BINDINGS } from "./keys.js";
 import type { Input } from "./screen/input.js";
@@ -47,13 +47,14 @@ export class Dispatcher {
     this.#isDraining = false;
   }
 
-  async #take(input: Input): Promise<void> {
+  async #take(given: Input): Promise<void> {
     const ui = this.#ui;
     const { prompt } = ui;
     if (prompt) {
-      if (prompt.take(input)) [ui.prompt, this.#isAwaited] = [null, true];
+      if (prompt.take(given)) [ui.prompt, this.#isAwaited] = [null, true];
       return;
     }
+    const input = clickedKey(ui, given) ?? given;
     if (input.type === "paste") return;
     const binding = input.type === "key" ? BINDINGS.get(input.name) : undefined;
     const isReady = binding?.waits === "never" || (binding?.waits === "inPane" && ui.isOnList);

@@ -1,10 +1,13 @@
 // What a pane or a page shows: entries that the pager wraps and draws only as they come into view.
 import type { Severity } from "../../inspector/findings/finding.js";
 import type { HeldMessage } from "./actions.js";
-import { type Line, line, lineWidth, type Piece, type Style, span } from "./screen/line.js";
+import { clip, type Line, line, lineWidth, type Piece, type Style, span } from "./screen/line.js";
+import { shortUrl } from "./screen/url.js";
 
 export interface Entry {
   line: Line;
+  /** Its one row at this width, for a line that must not wrap. */
+  fitted?(width: number): Line;
   /** The indent of its later rows, where it wraps. */
   hang?: number;
   /** What the copy key takes, if not the line's own text. */
@@ -28,6 +31,13 @@ export const SEVERITY_STYLES: Record<Severity, Style> = { error: "error", warnin
 
 export function entry(...pieces: Piece[]): Entry {
   return { line: line(...pieces) };
+}
+
+/** A URL in one row, shortened if need be. What comes before and after it stays. */
+export function urlEntry(before: Line, url: string, after: Line = []): Entry {
+  const fitted = (width: number): Line =>
+    clip([...before, ...shortUrl(url, width - lineWidth([...before, ...after])), ...after], width);
+  return { line: line(...before, url, ...after), fitted, value: url };
 }
 
 export function remark(text: string): Entry {
@@ -70,6 +80,14 @@ export function paragraphs(groups: Entry[][]): Entry[] {
 export function clock(at: number): string {
   const date = new Date(at);
   return `${date.toTimeString().slice(0, 8)}.${String(date.getMilliseconds()).padStart(3, "0")}`;
+}
+
+/** When something expires, in the local zone. Null, or a time beyond any calendar, is never. */
+export function until(expires: number | null): string {
+  const date = new Date(expires ?? Number.NaN);
+  if (Number.isNaN(date.getTime())) return "for good";
+  const [month, day] = [date.getMonth() + 1, date.getDate()].map((part) => String(part).padStart(2, "0"));
+  return `until ${date.getFullYear()}-${month}-${day} ${date.toTimeString().slice(0, 5)}`;
 }
 
 export function withoutScheme(url: string): string {

@@ -13,13 +13,14 @@ import {
   showHeld,
   tryFix,
 } from "./commands/trying.js";
-import { cycleBodyMode, stepPane, toggleOrigin } from "./commands/viewing.js";
+import { cycleBodyMode, openPane, stepPane, stepRequest, toggleOrigin } from "./commands/viewing.js";
 import { PANES } from "./detail.js";
 import { suspend } from "./editor.js";
 import { findingsPage } from "./pages/findings.js";
 import { helpPage } from "./pages/help.js";
 import { hstsPage } from "./pages/hsts.js";
 import { jarsPage } from "./pages/jars.js";
+import type { Pane } from "./panes/pane.js";
 import type { Workbench } from "./workbench.js";
 
 function bind(keys: string, help: string, run: Binding["run"], waits: Binding["waits"] = "always"): Binding {
@@ -34,11 +35,6 @@ function bindMove(keys: string, help: string, run: Binding["run"]): Binding {
   return bind(keys, help, run, "inPane");
 }
 
-function openPane(ui: Workbench, key: string): void {
-  ui.pages = [];
-  ui.detail.pane = PANES[Number(key) - 1] ?? ui.detail.pane;
-}
-
 function toggleZoom(ui: Workbench): void {
   ui.isZoomed = !ui.isZoomed;
 }
@@ -47,7 +43,7 @@ export const KEY_GROUPS: readonly KeyGroup[] = [
   {
     title: "Find the fault",
     bindings: [
-      bind("w", "Why this cookie was lost; elsewhere, all lost cookies", why),
+      bind("w", "Why this cookie was lost, or all lost cookies", why),
       bind("W", "Why, for a cookie that you name", whyByName),
       bind("n N", "Next or previous problem, or match of a search", (ui, key) => toNext(ui, key === "n" ? 1 : -1)),
       bind("/", "Filter the list; in a pane or a page, search it", (ui) =>
@@ -69,7 +65,7 @@ export const KEY_GROUPS: readonly KeyGroup[] = [
       bindMove("ctrl-d ctrl-u", "Half a page down or up", (ui, key) => pageBy(ui, key === "ctrl-d" ? 0.5 : -0.5)),
       bindMove("g home", "To the start", (ui) => toEdge(ui, -1)),
       bindMove("G end", "To the end; the list then follows new traffic", (ui) => toEdge(ui, 1)),
-      bindMove("J K", "Scroll the pane from the list, and the other way round", (ui, key) =>
+      bindMove("J K", "Scroll the pane from the list, or the reverse", (ui, key) =>
         moveOther(ui, key === "J" ? 1 : -1),
       ),
       bind(":", "Go to an exchange by its id", askForId),
@@ -82,8 +78,10 @@ export const KEY_GROUPS: readonly KeyGroup[] = [
     bindings: [
       bindMove("tab l right", "Next pane; on a page, the next link", (ui) => stepPane(ui, 1)),
       bindMove("shift-tab h left", "Previous pane or link", (ui) => stepPane(ui, -1)),
-      bindNow("1 2 3 4 5 6", PANES.map(({ title }) => title).join(", "), openPane),
-      bind("[ ]", "Previous or next request of the transfer", (ui, key) => ui.detail.stepRequest(key === "]" ? 1 : -1)),
+      bindNow("1 2 3 4 5 6", PANES.map(({ title }) => title).join(", "), (ui, key) =>
+        openPane(ui, PANES[Number(key) - 1] as Pane),
+      ),
+      bind("[ ]", "Previous or next request of the transfer", (ui, key) => stepRequest(ui, key === "]" ? 1 : -1)),
       bindNow("o", "Hide or show the headers of an origin", toggleOrigin),
       bindNow("v", "The body: pretty, as text, or in hex", cycleBodyMode),
       bindNow("z", "Give the list or the pane the whole screen", toggleZoom),
@@ -97,7 +95,7 @@ export const KEY_GROUPS: readonly KeyGroup[] = [
       bind("t", "Try the suggested fix as a live rule", tryFix),
       bind("T", "Take the tried fixes back", dropTrials),
       bind("r", "Replay the request", (ui) => replay(ui, false)),
-      bind("e", "Edit and replay; while something is held, edit that", edit),
+      bind("e", "Edit and replay, or edit what is held", edit),
       bind("d", "Compare with the marked exchange", diffWithMarked),
       bind("b", "Set or clear the breakpoint", setBreakpoint),
       bind("B", "Show what is held", showHeld),
@@ -108,7 +106,7 @@ export const KEY_GROUPS: readonly KeyGroup[] = [
   {
     title: "Keep and share",
     bindings: [
-      bind("y", "Copy the value under the cursor; in the list, the URL", copyValue),
+      bind("y", "Copy the value at the cursor; in the list, the URL", copyValue),
       bind("Y", "Copy the request as a curl command", copyCurl),
       bind("m", "Mark or unmark", toggleMark),
       bind("#", "Leave a note", addNote),

@@ -1,6 +1,6 @@
 // Scrolls through a document of any size. A place is an entry and a row within it, so only the entries on screen
 // are ever wrapped, and no step costs more than the rows that it crosses.
-import type { Document, Entry } from "./document.js";
+import { type Document, type Entry, GAP } from "./document.js";
 import { blanks, fit, inverted, type Line, plainText, rowStarts, sliceLine, span } from "./screen/line.js";
 import { visitInSlices } from "./time-slice.js";
 
@@ -10,7 +10,7 @@ interface Place {
 }
 
 interface Wrapped {
-  entry: Entry;
+  line: Line;
   text: string;
   hang: number;
   starts: number[];
@@ -50,11 +50,13 @@ export class Pager {
     return this.#search?.text;
   }
 
-  /** `keepPlace` is for a newer version of the same document. */
+  /** `keepPlace` is for a newer version of the same document. Whoever went to the end of a stream stays at its end. */
   show(document: Document, keepPlace: boolean): void {
+    const wasAtEnd = compare(this.#top, START) > 0 && compare(this.#cursor, this.#end()) === 0;
     this.#document = document;
     if (!keepPlace) this.#top = this.#cursor = START;
     this.#rewrap();
+    if (keepPlace && wasAtEnd) this.toEdge(1);
   }
 
   resize(width: number, height: number): void {
@@ -148,7 +150,7 @@ export class Pager {
   }
 
   #row({ index, row }: Place): Line {
-    const { entry, text, hang, starts } = this.#wrap(index);
+    const { line, text, hang, starts } = this.#wrap(index);
     const [from, to] = [starts[row] ?? 0, starts[row + 1] ?? text.length];
     const spans = [blanks(row === 0 ? 0 : hang)];
     let at = from;
@@ -157,11 +159,11 @@ export class Pager {
       for (const match of text.slice(offset, to + this.#search.text.length - 1).matchAll(this.#search.pattern)) {
         const start = Math.max(at, offset + match.index);
         const end = Math.min(to, offset + match.index + match[0].length);
-        spans.push(...sliceLine(entry.line, at, start), ...inverted(sliceLine(entry.line, start, end)));
+        spans.push(...sliceLine(line, at, start), ...inverted(sliceLine(line, start, end)));
         at = end;
       }
     }
-    return [...spans, ...sliceLine(entry.line, at, to)];
+    return [...spans, ...sliceLine(line, at, to)];
   }
 
   #matchingRows(index: number, pattern: RegExp): number[] {
@@ -192,11 +194,12 @@ export class Pager {
   #wrap(index: number): Wrapped {
     let wrapped = this.#wrapped.get(index);
     if (!wrapped) {
-      const entry = this.#document.at(index) ?? { line: [] };
-      const text = plainText(entry.line);
+      const entry = this.#document.at(index) ?? GAP;
       const width = this.#width - MARGINS;
+      const line = entry.fitted?.(width) ?? entry.line;
+      const text = plainText(line);
       const hang = Math.min(entry.hang ?? 0, width >> 1);
-      wrapped = { entry, text, hang, starts: rowStarts(text, width, hang) };
+      wrapped = { line, text, hang, starts: rowStarts(text, width, hang) };
       if (this.#wrapped.size >= MAX_WRAPPED) this.#wrapped.clear();
       this.#wrapped.set(index, wrapped);
     }

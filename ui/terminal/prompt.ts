@@ -6,6 +6,7 @@ import { textWidth } from "./screen/width.js";
 
 const MAX_HISTORY = 100;
 const MAX_LENGTH = 4000;
+const MAX_QUESTION_ROWS = 3;
 
 export interface Prompt {
   /** True once it is answered or cancelled. */
@@ -74,7 +75,8 @@ export class LinePrompt implements Prompt {
       const { problem } = this.#fault;
       const fitsRight = cursor + problem.length + 2 <= width;
       const pointer = `${" ".repeat(cursor)}v${fitsRight ? ` ${problem}` : ""}`;
-      lines.unshift(...(fitsRight ? [pointer] : [` ${problem}`, pointer]).map((text) => line(span(text, "error"))));
+      const above = fitsRight ? [] : wrap(line(span(` ${problem}`, "error")), width, 1).slice(0, MAX_QUESTION_ROWS);
+      lines.unshift(...above, line(span(pointer, "error")));
     } else if (this.#question.hint) lines.unshift(line(span(` ${this.#question.hint}`, "dim")));
     return { lines, cursor };
   }
@@ -149,6 +151,16 @@ export function hintLine(hints: readonly Hint[]): Line {
   return hints.flatMap(([key, label]) => line(" ", span(key, "key"), ` ${label} `));
 }
 
+function hintRows(hints: readonly Hint[], width: number): Line[] {
+  const rows: Hint[][] = [];
+  for (const hint of hints) {
+    const row = rows.at(-1);
+    if (row && lineWidth(hintLine([...row, hint])) <= width) row.push(hint);
+    else rows.push([hint]);
+  }
+  return rows.map(hintLine);
+}
+
 export function choicePrompt(question: string, choices: readonly Hint[], answer: (key: string | null) => void): Prompt {
   return {
     take(input: Input): boolean {
@@ -159,8 +171,8 @@ export function choicePrompt(question: string, choices: readonly Hint[], answer:
     },
     render: (width) => ({
       lines: [
-        ...wrap(line(span(` ${question}`, "bold")), width, 1).slice(0, 3),
-        hintLine([...choices, ["esc", "cancel"]]),
+        ...wrap(line(span(` ${question}`, "bold")), width, 1).slice(0, MAX_QUESTION_ROWS),
+        ...hintRows([...choices, ["esc", "cancel"]], width),
       ],
       cursor: null,
     }),

@@ -43,7 +43,7 @@ export async function toggleMark(ui: Workbench): Promise<void> {
   const { id } = chosenExchange(ui);
   const { reader, notices } = ui.outside;
   const marked = ui.detail.transfer?.filter((exchange) => exchange.marked || exchange.id === ui.markedId) ?? [];
-  ui.list.move(0);
+  ui.list.hold();
   await Promise.all(marked.length > 0 ? marked.map((each) => reader.mark(each.id, false)) : [reader.mark(id, true)]);
   if (marked.length === 0) notices.say(`Marked #${id}. Select another and press d to compare them.`);
   if (marked.length === 0) ui.markedId = id;
@@ -52,7 +52,7 @@ export async function toggleMark(ui: Workbench): Promise<void> {
 
 export async function addNote(ui: Workbench): Promise<void> {
   const { id } = chosenExchange(ui);
-  ui.list.move(0);
+  ui.list.hold();
   const text = await ui.ask({ label: "Note", hint: `On #${id}. Everyone who reads this capture sees it.` });
   if (text?.trim()) await ui.outside.reader.addNote(id, text.trim());
 }

@@ -1,4 +1,5 @@
 import { paneTitle, tabs } from "../frame/bars.js";
+import { keyAt } from "../frame/footer.js";
 import { type Area, layOut } from "../frame/frame.js";
 import type { Input } from "../screen/input.js";
 import { lineWidth } from "../screen/line.js";
@@ -19,6 +20,13 @@ function clickTab(ui: Workbench, x: number, width: number): void {
   }
 }
 
+/** A click on a hint in the footer presses its key. */
+export function clickedKey(ui: Workbench, input: Input): Input | undefined {
+  const { width, height } = ui.outside.terminal;
+  const name = input.type === "click" && input.y === height - 1 && keyAt(ui, input.x, width);
+  return name ? { type: "key", name } : undefined;
+}
+
 /** A click selects, and a click on what is selected opens it. The wheel moves what it is over. */
 export async function useMouse(ui: Workbench, input: MouseInput): Promise<void> {
   const { list, pane, firstRow } = layOut(ui);
@@ -26,11 +34,12 @@ export async function useMouse(ui: Workbench, input: MouseInput): Promise<void> 
     const row = input.y - list.y - 1 + firstRow;
     if (input.type === "wheel") ui.list.move(Math.sign(input.rows));
     else if (input.y > list.y && row < ui.list.rows.length) {
-      ui.list.move(0);
+      ui.focus = ui.isOnList && !ui.list.isFollowing && row === ui.list.selectedIndex ? "pane" : "list";
+      ui.list.hold();
       ui.list.move(row - ui.list.selectedIndex);
-      ui.focus = "list";
     }
   } else if (isIn(input, pane)) {
+    if (!ui.page) ui.list.hold();
     if (input.type === "wheel") ui.pager.slide(input.rows);
     else if (input.y === pane.y && !ui.page) clickTab(ui, input.x - pane.x, pane.width);
     else if (ui.pager.pointAt(input.y - pane.y - 1) && !ui.isOnList) await openCurrent(ui);

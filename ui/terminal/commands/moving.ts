@@ -23,8 +23,8 @@ export function pageBy(ui: Workbench, screens: number): void {
 /** Moves the part that does not have the focus. */
 export function moveOther(ui: Workbench, rows: number): void {
   if (ui.page) return;
+  ui.list.move(ui.isOnList ? 0 : rows);
   if (ui.isOnList) ui.pager.slide(rows);
-  else ui.list.move(rows);
 }
 
 export function toEdge(ui: Workbench, direction: number): void {
@@ -35,7 +35,7 @@ export function toEdge(ui: Workbench, direction: number): void {
 
 export function focusPane(ui: Workbench): void {
   if (!ui.list.selected) return;
-  ui.list.move(0);
+  ui.list.hold();
   ui.focus = "pane";
 }
 

@@ -79,7 +79,7 @@ export async function replay(ui: Workbench, editsFirst: boolean): Promise<void> 
     if (ui.isOnList && !ui.prompt && ui.detail.exchange?.id === id) await goTo(ui, newId);
     notices.say(`Replayed #${id} as #${newId}.`);
   };
-  ui.list.move(0);
+  ui.list.hold();
   if (editsFirst) await editAndUse(ui, `request-${id}.http`, await replayer.editable(id), send);
   else if (SAFE_METHODS.includes(method) || (await ui.confirm(`Send this again? It may change data: ${method} ${url}`)))
     await send();

@@ -4,9 +4,13 @@ import type { CaptureInfo } from "../../../storage/reader.js";
 import { counted, formatSize } from "../../text.js";
 import { PANES } from "../detail.js";
 import { withoutScheme } from "../document.js";
+import { editedMark } from "../exchange-entry.js";
 import type { Pane } from "../panes/pane.js";
 import { inverted, type Line, line, lineWidth, rule, span, spread } from "../screen/line.js";
 import type { Workbench } from "../workbench.js";
+
+/** The capture's size in its short form, which matters more than our name. */
+const SIZE_CELLS = 9;
 
 /** The capture's counts when the view began, if subtracting them is right: nothing was dropped since. */
 function baseline({ list, start }: Workbench, info: CaptureInfo): CaptureInfo | null {
@@ -29,11 +33,9 @@ export function titleBar(ui: Workbench, width: number): Line {
   const { info } = ui;
   const location = info?.location ?? "";
   const place = ui.outside.proxyUrl ?? (location.includes("://") ? location : basename(location));
-  const left = line(
-    span(" crumbtrail", "key"),
-    span(`  ${withoutScheme(place)}`, "bold"),
-    ...(info ? counts(ui, info) : []),
-  );
+  const about = line(span(` ${withoutScheme(place)}`, "bold"), ...(info ? counts(ui, info) : []));
+  const named = line(span(" crumbtrail ", "key"), ...about);
+  const left = lineWidth(named) + SIZE_CELLS <= width ? named : about;
   const size = info ? formatSize(info.sizeBytes) : "";
   const right = [` capture ${size} `, ` ${size} `].find((text) => info && lineWidth(left) + text.length < width);
   return spread(left, line(span(right ?? "", "dim")), width);
@@ -58,16 +60,17 @@ export function listBar(ui: Workbench, width: number): Line {
     span(earlierHint(ui).trimStart(), "dim"),
   );
   const isLive = ui.outside.proxyUrl !== undefined || ui.info?.location.includes("://");
-  return ruled(left, line(isLive && span(ui.list.isFollowing ? " following " : " G follows ", "dim")), width);
+  const { hasOlder, hasNewer, isFollowing } = ui.list;
+  const more = `${hasOlder ? "↑" : ""}${hasNewer ? "↓" : ""}`;
+  const right = [more && ` ${more} more `, isLive ? ` ${isFollowing ? "following" : "G follows"} ` : ""].join("");
+  return ruled(left, line(span(right, "dim")), width);
 }
 
-/** The open one is in brackets, so that it shows without colour. Where room is short, the others shrink. */
-export function tabs(ui: Workbench, width: number): { pane: Pane; label: Line }[] {
+function labels(ui: Workbench, letters: number): { pane: Pane; label: Line }[] {
   const { transfer, pane: open } = ui.detail;
   return PANES.map((pane) => {
     const tally = (transfer && pane.tally?.(transfer)) ?? "";
-    const title = width < 64 && pane !== open ? pane.title.slice(0, 2) : pane.title;
-    const text = title + (tally && tally !== "!" ? ` ${tally}` : tally);
+    const text = (pane === open ? pane.title : pane.title.slice(0, letters)) + tally.replace(/^\d/, " $&");
     if (pane !== open)
       return { pane, label: line(span(` ${text} `, tally === "!" ? "error" : tally ? "plain" : "dim")) };
     const label = line(span(`[${text}]`, "key"));
@@ -75,8 +78,16 @@ export function tabs(ui: Workbench, width: number): { pane: Pane; label: Line }[
   });
 }
 
+/** The open one is in brackets, so that it shows without colour. Where room is short, the others shrink. */
+export function tabs(ui: Workbench, width: number): { pane: Pane; label: Line }[] {
+  const room = width - lineWidth(paneTitle(ui)) - 2;
+  const fitting = [width, 4].map((letters) => labels(ui, letters));
+  return fitting.find((all) => lineWidth(all.flatMap(({ label }) => label)) <= room) ?? labels(ui, 2);
+}
+
 export function paneTitle({ detail }: Workbench): Line {
-  return line(span(detail.exchange ? ` #${detail.exchange.id} ` : " ", "bold"));
+  const { exchange } = detail;
+  return line(exchange && span(` #${exchange.id}`, "bold"), ...editedMark(exchange), " ");
 }
 
 export function paneBar(ui: Workbench, width: number): Line {

@@ -37,6 +37,7 @@ function mainHints(ui: Workbench): Hint[] {
     ["tab", "pane"],
     ...when(detail.transfer.length > 1, "[ ]", "request"),
     ["/", isOnList ? "filter" : "search"],
+    ...when(isOnList && list.scope.filter, "esc", "unfilter"),
     isOnList ? ["enter", "open"] : ["y", "copy"],
     ...when(!isOnList && detail.pane === headersPane, "o", "origins"),
     ...when(detail.pane === bodyPane, "v", "view as"),
@@ -52,14 +53,32 @@ function mainHints(ui: Workbench): Hint[] {
 }
 
 /** As many as fit, the most useful first. The way out is always there. */
-function keyLine(ui: Workbench, width: number): Line {
-  const right = hintLine([["?", "help"], ui.isOnList ? ["q", "quit"] : ["esc", "back"]]);
-  const hints = [
+function keyHints(ui: Workbench, width: number): { left: Hint[]; right: Hint[] } {
+  const right: Hint[] = [["?", "help"], ui.isOnList ? ["q", "quit"] : ["esc", "back"]];
+  const wanted = [
     ...when(!ui.isOnList && ui.pager.searchText, "n/N", "next match"),
     ...(ui.page ? pageHints(ui) : mainHints(ui)),
   ];
-  while (hints.length > 0 && lineWidth(hintLine(hints)) + lineWidth(right) > width) hints.pop();
-  return spread(hintLine(hints), right, width);
+  const left: Hint[] = [];
+  for (const hint of wanted) if (lineWidth(hintLine([...left, hint, ...right])) <= width) left.push(hint);
+  return { left, right };
+}
+
+function keyLine(ui: Workbench, width: number): Line {
+  const { left, right } = keyHints(ui, width);
+  return spread(hintLine(left), hintLine(right), width);
+}
+
+/** The key whose hint is in this column of the last row. Of a pair such as `j/k`, the first. */
+export function keyAt(ui: Workbench, x: number, width: number): string | undefined {
+  const { left, right } = keyHints(ui, width);
+  const isRight = x >= width - lineWidth(hintLine(right));
+  let end = isRight ? width - lineWidth(hintLine(right)) : 0;
+  const hint = (isRight ? right : left).find((each) => {
+    end += lineWidth(hintLine([each]));
+    return x < end;
+  });
+  return hint?.[0].replace(/(?<=.)[/ ].*/, "");
 }
 
 function banner(text: string, style: Style, width: number, hints: Hint[] = []): Line {

@@ -1,24 +1,15 @@
 import type { Transfer } from "../../../storage/reader.js";
 import { type Badge, summarise, type TransferSummary } from "../../transfer-summary.js";
-import {
-  clip,
-  fit,
-  inverted,
-  type Line,
-  line,
-  lineWidth,
-  type Span,
-  type Style,
-  span,
-  spread,
-} from "../screen/line.js";
+import { statusSpan } from "../exchange-entry.js";
+import { clip, fit, inverted, type Line, line, lineWidth, type Style, span, spread } from "../screen/line.js";
+import { shortUrl } from "../screen/url.js";
 import { textWidth } from "../screen/width.js";
 
 const BADGE_STYLES: Record<Badge["kind"], Style> = { error: "error", warning: "warning", cookie: "good", plain: "dim" };
 const MAX_METHOD = 8;
 const MAX_USER = 12;
-/** More of a URL than this fits no screen. */
-const MAX_PLACE = 600;
+/** What the badges may take from a long URL. */
+const BADGE_SHARE = 0.55;
 /** Below this width, size and time give way to the URL. */
 const NARROW = 70;
 
@@ -39,19 +30,18 @@ function rowOf(transfer: Transfer): Row {
   return row;
 }
 
-export function statusSpan(status: string): Span {
-  const styles: Record<string, Style> = { 2: "good", 3: "name", 4: "warning", 5: "error", E: "error" };
-  return span(status, styles[status.charAt(0)] ?? "dim");
+function badgeLine(badges: Badge[]): Line {
+  return badges.flatMap(({ kind, text }) => line("  ", span(text, text === "edited" ? "special" : BADGE_STYLES[kind])));
 }
 
-/** The badges keep up to half of the room, and more where the URL is short. */
+/** Where room is short, the count of requests goes first, since the statuses tell it too. `edited` always stays. */
 function placeAndBadges({ place, badges }: Row, width: number): Line {
-  const pathAt = place.search(/[/?]|$/);
-  const url = line(span(place.slice(0, Math.min(pathAt, MAX_PLACE)), "dim"), place.slice(pathAt, MAX_PLACE));
-  const marks = badges.flatMap(({ kind, text }) =>
-    line("  ", span(text, text === "edited" ? "special" : BADGE_STYLES[kind])),
-  );
-  return spread(url, clip(marks, Math.max(width >> 1, width - lineWidth(url))), width);
+  const urlWidth = textWidth(place.slice(0, width).replace(/\?.*/s, "…"));
+  const room = Math.max(Math.round(width * BADGE_SHARE), width - urlWidth);
+  const all = badges.toSorted((one, other) => Number(other.text === "edited") - Number(one.text === "edited"));
+  const isRoomy = urlWidth + lineWidth(badgeLine(all)) <= width;
+  const marks = clip(badgeLine(isRoomy ? all : all.filter(({ text }) => !/^\d+ requests$/.test(text))), room);
+  return spread(shortUrl(place, width - lineWidth(marks), "dim"), marks, width);
 }
 
 export function listLines(transfers: Transfer[], selected: number, hasFocus: boolean, width: number): Line[] {

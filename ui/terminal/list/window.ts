@@ -59,6 +59,15 @@ export class TransferWindow {
     return this.rows[this.selectedIndex];
   }
 
+  /** Whether there may be rows beyond that end. */
+  get hasOlder(): boolean {
+    return this.#older !== null;
+  }
+
+  get hasNewer(): boolean {
+    return this.#newer !== null;
+  }
+
   get isBusy(): boolean {
     return this.#working !== null;
   }
@@ -102,6 +111,11 @@ export class TransferWindow {
     const index = this.rows.findIndex((row) => idOf(row) === idOf(transfer));
     if (index < 0) this.#restart([transfer], idOf(transfer), idOf(transfer), false);
     else this.move(index - this.selectedIndex);
+  }
+
+  /** Stops following, so that the selected transfer stays selected. */
+  hold(): void {
+    this.move(0);
   }
 
   move(rows: number): void {
@@ -166,7 +180,7 @@ export class TransferWindow {
   /** How many rows to fetch next: older ones if negative. */
   #wanted(): number {
     const [count, cursor] = [this.rows.length, this.#cursor];
-    const [hasOlder, hasNewer] = [this.#older !== null, this.#newer !== null];
+    const { hasOlder, hasNewer } = this;
     if (cursor < 0 && hasOlder) return cursor;
     if (cursor >= count && hasNewer) return count === 0 ? this.#height : cursor - count + 1;
     const room = this.#height - count;

@@ -4,20 +4,14 @@ import type { CaptureReader } from "../../../storage/reader.js";
 import { type DiffLine, diffLines } from "../../replay/diff-text.js";
 import { recordOf } from "../../replay/recorded.js";
 import { type Entry, entry, paragraphs } from "../document.js";
-import { statusSpan } from "../list/rows.js";
-import { type Style, span } from "../screen/line.js";
+import { exchangeEntry } from "../exchange-entry.js";
+import { line, type Style, span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
 const STYLES: Record<DiffLine["kind"], Style> = { heading: "bold", a: "special", b: "good", note: "dim" };
 
-function titleEntry(which: "a" | "b", { id, method, url, status, error, changes }: ExchangeRecord): Entry {
-  const title = entry(
-    span(`${which === "a" ? "-" : "+"} #${id} `, STYLES[which]),
-    `${method} ${url.slice(0, 200)} `,
-    statusSpan(String(status ?? error?.code ?? "...")),
-    changes.length > 0 && span("  edited", "special"),
-  );
-  return { ...title, hang: 2, exchange: id };
+function titleEntry(which: "a" | "b", record: ExchangeRecord): Entry {
+  return { ...exchangeEntry(line(span(which === "a" ? "- " : "+ ", STYLES[which])), record), exchange: record.id };
 }
 
 export function diffPage(reader: CaptureReader, idA: number, idB: number): Page {

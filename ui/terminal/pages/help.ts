@@ -14,7 +14,7 @@ const SIGNS = {
 };
 
 function row(keys: string, meaning: string): Entry {
-  return labelled(span(`  ${keys.padEnd(19)} `, "key"), meaning);
+  return labelled(span(`  ${keys.padEnd(21)} `, "key"), meaning);
 }
 
 export function helpPage(groups: readonly KeyGroup[]): Page {

@@ -1,16 +1,16 @@
 import type { HstsEntry } from "../../../inspector/hsts/policy.js";
 import type { CaptureReader } from "../../../storage/reader.js";
-import { type Document, type Entry, entry, joined, lazily, remark } from "../document.js";
+import { type Document, type Entry, entry, joined, lazily, remark, until } from "../document.js";
 import { span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
 function hostEntry({ host, includeSubDomains, expires }: HstsEntry): Entry {
-  const date = new Date(expires ?? Number.NaN);
-  const until = Number.isNaN(date.getTime())
-    ? "for good"
-    : `until ${date.toISOString().replace(/T(.{5}).*/, " $1")} UTC`;
   const scope = includeSubDomains ? "and its subdomains" : "alone";
-  return { ...entry(span(host.padEnd(27), "name"), ` ${scope.padEnd(19)}`, span(until, "dim")), hang: 2, value: host };
+  return {
+    ...entry(span(host.padEnd(27), "name"), ` ${scope.padEnd(19)}`, span(until(expires), "dim")),
+    hang: 2,
+    value: host,
+  };
 }
 
 export function hstsPage(reader: CaptureReader): Page {

@@ -1,13 +1,14 @@
 import type { Reason, TimelineEntry, WhyAnswer, WhyQuestion } from "../../../inspector/cookies/answers.js";
+import type { Exchange } from "../../../inspector/exchange.js";
 import type { CaptureReader } from "../../../storage/reader.js";
-import { clock, type Entry, entry, heading, labelled, paragraphs, remark, withoutScheme } from "../document.js";
-import { statusSpan } from "../list/rows.js";
+import { clock, type Entry, entry, heading, labelled, paragraphs } from "../document.js";
+import { editedMark, exchangeEntry, exchangesById } from "../exchange-entry.js";
 import { cookieName, reasonEntries } from "../panes/cookies.js";
-import { type Style, span } from "../screen/line.js";
+import { clip, type Line, line, type Style, span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
 const MAX_EVIDENCE = 6;
-const MAX_URL = 200;
+const MAX_NAME = 24;
 const VERDICTS = {
   sent: ["was sent with", "good"],
   missing: ["is missing from", "error"],
@@ -22,36 +23,40 @@ const EVENT_STYLES: Partial<Record<TimelineEntry["event"], Style>> = {
   ignored: "error",
 };
 
-function verdictEntries({ name, verdict, exchange, method, url, client, suggestions }: WhyAnswer): Entry[] {
+type Exchanges = ReadonlyMap<number, Exchange>;
+
+function linkEntry(label: Line, id: number, exchanges: Exchanges): Entry {
+  const exchange = exchanges.get(id);
+  if (exchange) return { ...exchangeEntry(label, exchange), exchange: id };
+  return entry(...label, span(`#${id}, which is no longer in the capture`, "dim"));
+}
+
+function verdictEntries({ name, verdict, exchange, client, suggestions }: WhyAnswer, exchanges: Exchanges): Entry[] {
   const others = suggestions.map((cookie) => ({ ...entry("  Did you mean ", span(cookie, "name"), "?"), cookie }));
-  if (exchange === null)
-    return [entry("This capture has no cookie named ", span(cookieName(name), "bold"), "."), ...others];
+  const named = span(cookieName(name), "bold");
+  if (exchange === null) return [entry("This capture has no cookie named ", named, "."), ...others];
   const [words, style] = VERDICTS[verdict];
-  const request = ` #${exchange} ${method} ${withoutScheme(url ?? "").slice(0, MAX_URL)}`;
-  const who = client ? [remark(`Client: ${client.userAgent}`)] : [];
-  return [{ ...entry(span(cookieName(name), "bold"), span(` ${words}`, style), request), exchange }, ...who, ...others];
+  const who = line(span(`Client: ${[client?.user, client?.userAgent].filter(Boolean).join(", ")}`, "dim"));
+  return [
+    linkEntry([...clip([named], MAX_NAME), span(` ${words} `, style)], exchange, exchanges),
+    ...(client?.user || client?.userAgent ? [{ line: who, fitted: (width: number) => clip(who, width) }] : []),
+    ...others,
+  ];
 }
 
-async function evidenceEntry(reader: CaptureReader, id: number): Promise<Entry> {
-  const exchange = (await reader.transfer(id))?.find((each) => each.id === id);
-  const label = [span("  Evidence: ", "dim"), span(`#${id} `, "key")];
-  if (!exchange) return entry(...label, span("is no longer in the capture", "dim"));
-  const { method, url, status } = exchange;
-  const shown = entry(...label, `${method} ${withoutScheme(url).slice(0, MAX_URL)} `, statusSpan(String(status ?? "")));
-  return { ...shown, hang: 12, exchange: id };
-}
-
-async function causeEntries(reader: CaptureReader, reason: Reason, index: number): Promise<Entry[]> {
+function causeEntries(reason: Reason, index: number, exchanges: Exchanges): Entry[] {
   const title = labelled(
     span(index === 0 ? "Cause: " : "Also: ", "bold"),
     span(reason.code, "error"),
     span(` (${reason.certainty})`, "dim"),
   );
-  const evidence = await Promise.all(reason.evidence.slice(0, MAX_EVIDENCE).map((id) => evidenceEntry(reader, id)));
+  const evidence = reason.evidence
+    .slice(0, MAX_EVIDENCE)
+    .map((id, place) => linkEntry(line(span((place === 0 ? "  Evidence:" : "").padEnd(12), "dim")), id, exchanges));
   return [title, ...reasonEntries(reason, 2).slice(1), ...evidence];
 }
 
-function timelineEntries({ timeline, exchange: asked }: WhyAnswer): Entry[] {
+function timelineEntries({ timeline, exchange: asked }: WhyAnswer, exchanges: Exchanges): Entry[] {
   const idWidth = Math.max(0, ...timeline.map(({ exchange }) => `#${exchange ?? ""}`.length));
   const rows = timeline.map(({ at, exchange, event, detail }) => ({
     ...entry(
@@ -59,11 +64,17 @@ function timelineEntries({ timeline, exchange: asked }: WhyAnswer): Entry[] {
       span((exchange === null ? "" : `#${exchange}`).padStart(idWidth), exchange === asked ? "bold" : "key"),
       span(`  ${event.padEnd(12)}`, EVENT_STYLES[event] ?? "special"),
       detail,
+      ...editedMark(exchanges.get(exchange ?? 0)),
     ),
     hang: idWidth + 30,
     exchange: exchange ?? undefined,
   }));
   return rows.length === 0 ? [] : [heading("Timeline"), ...rows];
+}
+
+function mentioned({ exchange, reasons, timeline }: WhyAnswer): number[] {
+  const evidence = reasons.flatMap((reason) => reason.evidence.slice(0, MAX_EVIDENCE));
+  return [exchange, ...evidence, ...timeline.map((each) => each.exchange)].filter((id) => id !== null);
 }
 
 export function whyPage(reader: CaptureReader, question: WhyQuestion): Page {
@@ -77,11 +88,12 @@ export function whyPage(reader: CaptureReader, question: WhyQuestion): Page {
     async build(): Promise<Entry[]> {
       const answer = await reader.why(question);
       page.remedy = answer.reasons.find(({ remedy }) => remedy)?.remedy ?? null;
-      const causes = await Promise.all(answer.reasons.map((reason, index) => causeEntries(reader, reason, index)));
+      const exchanges = await exchangesById(reader, mentioned(answer));
+      const causes = answer.reasons.map((reason, index) => causeEntries(reason, index, exchanges));
       const { pattern, reasons } = answer;
       const isNews = pattern && !reasons.some(({ explanation }) => explanation.includes(pattern.explanation));
       const patterns = isNews ? [labelled(span("Pattern: ", "bold"), pattern.explanation)] : [];
-      return paragraphs([verdictEntries(answer), ...causes, patterns, timelineEntries(answer)]);
+      return paragraphs([verdictEntries(answer, exchanges), ...causes, patterns, timelineEntries(answer, exchanges)]);
     },
   };
   return page;

@@ -1,8 +1,8 @@
 import { toText } from "../../../inspector/bytes.js";
 import type { Block, Field, Origin } from "../../../inspector/headers/block.js";
 import type { ExchangeView, Transfer } from "../../../storage/reader.js";
-import { clock, type Entry, entry, heading, labelled, paragraphs, remark } from "../document.js";
-import { statusSpan } from "../list/rows.js";
+import { clock, type Entry, heading, labelled, paragraphs, remark, urlEntry } from "../document.js";
+import { statusSpan } from "../exchange-entry.js";
 import { line, type Style, span } from "../screen/line.js";
 import { type Pane, type PaneSubject, SIDE_TITLES } from "./pane.js";
 
@@ -103,11 +103,15 @@ function overview({ transfer, exchange, hiddenOrigins }: PaneSubject): Entry[] {
   const hidden: Origin[] = [...hiddenOrigins];
   return [
     ...chain(transfer, exchange),
-    { ...entry(url, user !== null && span(`  by ${user}`, "special")), value: url },
+    urlEntry([], url, line(user !== null && span(`  by ${user}`, "special"))),
     ...(error ? [labelled(span("Failed: ", "error"), `${error.code}. ${error.message}`)] : []),
     ...changes.map((change) => labelled(span("Edited: ", "special"), change)),
     ...notes.map(({ at, user: author, text }) => ({
-      ...labelled(span("Note: ", "special"), text, span(`  ${author ?? ""} ${clock(at).slice(0, 5)}`, "dim")),
+      ...labelled(
+        span("Note: ", "special"),
+        text,
+        span(`  ${author ? `${author}, ` : ""}${clock(at).slice(0, 5)}`, "dim"),
+      ),
       value: text,
     })),
     ...(hidden.length > 0 ? [remark(`Hidden origins: ${hidden.join(", ")} (o shows them)`)] : []),

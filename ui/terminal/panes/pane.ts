@@ -1,6 +1,8 @@
 import type { Origin, Side } from "../../../inspector/headers/block.js";
 import type { CaptureReader, ExchangeView, Transfer } from "../../../storage/reader.js";
-import { type Document, type Entry, heading, withoutScheme } from "../document.js";
+import type { Document, Entry } from "../document.js";
+import { exchangeEntry } from "../exchange-entry.js";
+import { line, span } from "../screen/line.js";
 
 export const BODY_MODES = ["pretty", "text", "hex"] as const;
 export type BodyMode = (typeof BODY_MODES)[number];
@@ -27,7 +29,5 @@ export interface Pane {
 /** Opens one request's part of a pane that shows the whole transfer. A lone request needs none. */
 export function requestHeading(transfer: Transfer, exchange: ExchangeView): Entry[] {
   if (transfer.length === 1) return [];
-  const { id, method, url, status } = exchange;
-  const about = `#${id} ${method} ${withoutScheme(url).slice(0, 200)} ${status ?? ""}`;
-  return [heading(`Request ${transfer.indexOf(exchange) + 1}`, about)];
+  return [exchangeEntry(line(span(`Request ${transfer.indexOf(exchange) + 1}  `, "bold")), exchange)];
 }

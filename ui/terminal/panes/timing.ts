@@ -2,10 +2,11 @@ import { describeRanges } from "../../../inspector/findings/range-progress.js";
 import type { ExchangeView } from "../../../storage/reader.js";
 import { formatDuration } from "../../text.js";
 import { clock, type Entry, entry, labelled, paragraphs } from "../document.js";
-import { blanks, type Style, span } from "../screen/line.js";
+import { blanks, type Line, line, type Style, span } from "../screen/line.js";
 import { type Pane, type PaneSubject, requestHeading } from "./pane.js";
 
-const BAR_CELLS = 50;
+/** The phase's name and its time, before the bar. */
+const LABEL_CELLS = 19;
 
 interface Phase {
   name: string;
@@ -48,11 +49,16 @@ function phasesOf(exchange: ExchangeView): Phase[] {
 }
 
 function bar({ name, style, from, to }: Phase, start: number, length: number): Entry {
-  const cell = (at: number): number => Math.round(((at - start) / (length || 1)) * BAR_CELLS);
-  const offset = Math.min(BAR_CELLS - 1, cell(from));
-  const drawn = to === null ? "…" : cell(to) > offset ? "█".repeat(cell(to) - offset) : "▏";
   const time = to === null ? "open" : formatDuration(to - from);
-  return entry(span(`  ${name.padEnd(8)}`, "dim"), `${time.padStart(7)}  `, blanks(offset), span(drawn, style));
+  const label = line(span(`  ${name.padEnd(8)}`, "dim"), `${time.padStart(7)}  `);
+  function fitted(width: number): Line {
+    const cells = Math.max(1, width - LABEL_CELLS);
+    const cell = (at: number): number => Math.round(((at - start) / (length || 1)) * cells);
+    const offset = Math.min(cells - 1, cell(from));
+    const drawn = to === null ? "…" : cell(to) > offset ? "█".repeat(cell(to) - offset) : "▏";
+    return [...label, blanks(offset), span(drawn, style)];
+  }
+  return { line: label, fitted };
 }
 
 function facts(exchange: ExchangeView, ranges: string | null): Entry[] {

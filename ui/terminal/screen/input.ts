@@ -13,7 +13,7 @@ const PASTE_END = "\x1b[201~";
 const MAX_PASTE = 1 << 16;
 const WHEEL_ROWS = 3;
 const TOKEN = /\x1b\[M[\s\S]{3}|\x1b\[[0-?]*[@-~]|\x1bO[A-Z]|\x1b[bf\x7f]|[\s\S]/uy;
-const UNFINISHED = /\x1b\[[0-?]{0,30}$/y;
+const UNFINISHED = /\x1b(?:\[[0-?]{0,30}|O)?$/y;
 
 const NAMED: Record<string, string[]> = {
   up: ["\x1b[A", "\x1bOA"],
@@ -58,8 +58,17 @@ export class InputDecoder {
   readonly #utf8 = new TextDecoder();
   #rest = "";
 
+  /** What may be the start of a longer sequence is kept back, until more comes or `flush` is called. */
   feed(bytes: Uint8Array): Input[] {
-    const text = this.#rest + this.#utf8.decode(bytes, { stream: true });
+    return this.#decode(this.#rest + this.#utf8.decode(bytes, { stream: true }), true);
+  }
+
+  /** Nothing more came, so an Escape that was kept back is that key. */
+  flush(): Input[] {
+    return this.#rest.length > 2 ? [] : this.#decode(this.#rest, false);
+  }
+
+  #decode(text: string, mayGoOn: boolean): Input[] {
     const inputs: Input[] = [];
     let at = 0;
     while (at < text.length) {
@@ -71,7 +80,7 @@ export class InputDecoder {
         continue;
       }
       UNFINISHED.lastIndex = TOKEN.lastIndex = at;
-      if (UNFINISHED.test(text)) break;
+      if (mayGoOn && UNFINISHED.test(text)) break;
       const token = TOKEN.exec(text)?.[0] as string;
       const input = inputOf(token);
       if (input) inputs.push(input);

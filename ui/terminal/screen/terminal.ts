@@ -43,6 +43,8 @@ const LOOKS: Record<Style, [colour: number, flags: number]> = {
   error: [1, BOLD],
   special: [5, 0],
 };
+/** How long the rest of an arrow key or a mouse report may lag behind its Escape. */
+const ESCAPE_MS = 20;
 /** Mouse buttons in SGR form, bracketed paste, and no wrapping at the right edge. */
 const OUR_MODES = "\x1b[?1000h\x1b[?1006h\x1b[?2004h\x1b[?7l";
 const USUAL_MODES = "\x1b[?1000l\x1b[?1006l\x1b[?2004l\x1b[?7h";
@@ -58,6 +60,7 @@ export class Terminal {
   readonly #colours: number;
   readonly #listener: TerminalListener;
   readonly #decoder = new InputDecoder();
+  #escapeTimer: NodeJS.Timeout | undefined;
   #isOurs = false;
   #isClosed = false;
 
@@ -70,7 +73,7 @@ export class Terminal {
     this.#colours = process.env.NO_COLOR ? 0 : tput.colors;
     this.#listener = listener;
     this.#screen = blessed.screen({ program, fullUnicode: true }) as Screen;
-    program.on("data", (bytes: Buffer) => this.#decoder.feed(bytes).forEach(listener.input));
+    program.on("data", (bytes: Buffer) => this.#read(bytes));
     program.on("resize", listener.resized);
     process.stdin.on("end", listener.lost).on("error", listener.lost);
     process.stdout.on("error", listener.lost);
@@ -132,6 +135,12 @@ export class Terminal {
     process.off("exit", this.close).off("uncaughtExceptionMonitor", this.close);
   };
 
+  #read(bytes: Buffer): void {
+    clearTimeout(this.#escapeTimer);
+    this.#escapeTimer = setTimeout(() => this.#decoder.flush().forEach(this.#listener.input), ESCAPE_MS);
+    this.#decoder.feed(bytes).forEach(this.#listener.input);
+  }
+
   #take(): void {
     this.#isOurs = true;
     process.stdin.setRawMode(true).resume();
@@ -143,6 +152,7 @@ export class Terminal {
   #release(): void {
     if (!this.#isOurs) return;
     this.#isOurs = false;
+    clearTimeout(this.#escapeTimer);
     process.stdout.write(USUAL_MODES);
     this.#screen.leave();
     process.stdin.setRawMode(false).pause();

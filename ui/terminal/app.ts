@@ -18,6 +18,8 @@ export interface TerminalUiOptions {
   reader: CaptureReader;
   /** Where clients reach the proxy, if one runs in this process. */
   proxyUrl?: string | undefined;
+  /** Where a reverse proxy sends its requests. */
+  reverseTarget?: string | undefined;
   /** The last id before this run. Earlier traffic is a key away. */
   since?: number | undefined;
   filter?: string | undefined;
@@ -50,7 +52,7 @@ export async function runTerminalUi(options: TerminalUiOptions): Promise<void> {
     throw new UserError("The UI needs a terminal. Without one, use crumbtrail list and crumbtrail show.");
   }
   if (options.signal?.aborted) return;
-  const { reader, proxyUrl, actions = {}, notices = new Notices() } = options;
+  const { reader, proxyUrl, reverseTarget, actions = {}, notices = new Notices() } = options;
   const ending = new AbortController();
   const quit = (): void => ending.abort();
   const draw = coalesced(() => {
@@ -66,7 +68,7 @@ export async function runTerminalUi(options: TerminalUiOptions): Promise<void> {
   };
   const terminal = new Terminal({ input: (input) => dispatcher.push(input), resized: draw, lost: quit });
   const ui = new Workbench(
-    { reader, actions, notices, terminal, proxyUrl, changed, quit },
+    { reader, actions, notices, terminal, proxyUrl, reverseTarget, changed, quit },
     options.since ?? 0,
     options.filter ?? "",
   );

@@ -22,8 +22,16 @@ export function exchangeEntry(label: Line, exchange: Exchange): Entry {
   return { ...urlEntry(before, withoutScheme(url), after), value: url };
 }
 
-/** Those that the capture still has. */
-export async function exchangesById(reader: CaptureReader, ids: number[]): Promise<Map<number, Exchange>> {
-  const transfers = await Promise.all([...new Set(ids)].map((id) => reader.transfer(id)));
-  return new Map(transfers.flatMap((transfer) => transfer ?? []).map((exchange) => [exchange.id, exchange]));
+/** Those that the capture still has. One that was over in `before` is not read again. */
+export async function exchangesById(
+  reader: CaptureReader,
+  ids: number[],
+  before: ReadonlyMap<number, Exchange> = new Map(),
+): Promise<Map<number, Exchange>> {
+  async function read(id: number): Promise<Exchange[]> {
+    const known = before.get(id);
+    return known?.endedAt ? [known] : ((await reader.transfer(id)) ?? []);
+  }
+  const found = await Promise.all([...new Set(ids)].map(read));
+  return new Map(found.flat().map((exchange) => [exchange.id, exchange]));
 }

@@ -25,6 +25,10 @@ function compare(one: Place, other: Place): number {
   return one.index - other.index || one.row - other.row;
 }
 
+function linkOf({ exchange, cookie }: Entry = GAP): string | undefined {
+  return (exchange ?? cookie) === undefined ? undefined : `${exchange} ${cookie}`;
+}
+
 function* around(from: number, length: number, step: number): Generator<number> {
   for (let count = 0; count <= length; count++) yield (from + step * count + length) % length;
 }
@@ -97,15 +101,16 @@ export class Pager {
     return before === this.#cursor.index;
   }
 
-  /** Goes to the next entry that leads somewhere. */
+  /** Goes to the next entry that leads somewhere. Neighbours that lead to the same place count as one. */
   toLink(direction: number): void {
     for (const index of around(this.#cursor.index, this.#document.length, direction)) {
-      const { exchange, cookie } = this.#document.at(index) ?? {};
-      if (index === this.#cursor.index || (exchange ?? cookie) === undefined) continue;
+      const link = linkOf(this.#document.at(index));
+      if (index === this.#cursor.index || !link || (index > 0 && link === linkOf(this.#document.at(index - 1))))
+        continue;
       this.#cursor = { index, row: 0 };
+      this.#showAhead();
       break;
     }
-    this.#reveal();
   }
 
   /** Plain text in any letter case. Empty text ends the search. */
@@ -131,8 +136,7 @@ export class Pager {
     });
     if (!found) return false;
     this.#cursor = found;
-    if (compare(found, this.#bottom()) > 0) this.#top = this.#step(found, -(this.#height >> 1));
-    this.#reveal();
+    this.#showAhead();
     return true;
   }
 
@@ -232,6 +236,12 @@ export class Pager {
     const within = ({ index, row }: Place): Place =>
       index < this.#document.length ? { index, row: Math.min(row, this.#rowCount(index) - 1) } : this.#end();
     [this.#top, this.#cursor] = [within(this.#top), within(this.#cursor)];
+    this.#reveal();
+  }
+
+  /** After a jump, what follows the cursor matters as much as what led to it. */
+  #showAhead(): void {
+    if (compare(this.#cursor, this.#bottom()) >= 0) this.#top = this.#step(this.#cursor, -(this.#height >> 1));
     this.#reveal();
   }
 

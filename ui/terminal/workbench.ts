@@ -21,6 +21,7 @@ export interface Surroundings {
   notices: Notices;
   terminal: Terminal;
   proxyUrl: string | undefined;
+  reverseTarget: string | undefined;
   changed(): void;
   quit(): void;
 }

@@ -1,6 +1,10 @@
 import { type Line, line, span, wrap } from "../screen/line.js";
 import type { Workbench } from "../workbench.js";
 
+const WAITING = span("Waiting for traffic.", "bold");
+/** Whoever began with `npm start` has not installed the command that the advice names. */
+const IS_FROM_CHECKOUT = process.env.npm_package_name === "crumbtrail" && process.env.npm_lifecycle_event === "start";
+
 function ways(pairs: [command: string, meaning: string][], width: number): Line[] {
   const column = Math.max(...pairs.map(([command]) => command.length)) + 3;
   const isTable = pairs.every(([, meaning]) => column + meaning.length + 4 < width);
@@ -11,44 +15,54 @@ function ways(pairs: [command: string, meaning: string][], width: number): Line[
   );
 }
 
-function advice(ui: Workbench, width: number): Line[] {
-  const { proxyUrl } = ui.outside;
-  const { filter, since } = ui.list.scope;
-  const earlier = since > 0 ? [[], line("E shows the earlier traffic in this capture.")] : [];
-  if (!ui.info || (filter && ui.list.scanningAt !== null)) return [];
-  if (filter)
-    return [
-      line(span(`Nothing matches ${filter}`, "bold")),
-      [],
-      line("/ changes the filter, and Esc drops it."),
-      ...earlier,
-    ];
-  if (proxyUrl === undefined) {
-    const commands: [string, string][] = [
-      ["crumbtrail start", "records traffic"],
-      ["crumbtrail import FILE", "reads a HAR file or raw HTTP"],
-      ["crumbtrail demo", "shows an example"],
-    ];
-    return [line(span("No traffic to show.", "bold")), [], ...ways(commands, width), ...earlier];
-  }
+function withoutProxy(width: number): Line[] {
+  const commands: [string, string][] = [
+    ["crumbtrail start", "records traffic"],
+    ["crumbtrail import FILE", "reads a HAR file or raw HTTP"],
+    ["crumbtrail demo", "shows an example"],
+  ];
+  return [line(span("No traffic to show.", "bold")), [], ...ways(commands, width)];
+}
+
+function throughReverse(proxyUrl: string, target: string): Line[] {
+  return [
+    line(WAITING, " Use ", span(proxyUrl, "bold"), ` in place of ${target}:`),
+    [],
+    line(span(`  curl ${proxyUrl}/`, "name")),
+  ];
+}
+
+function throughProxy(proxyUrl: string, width: number): Line[] {
   const commands: [string, string][] = [
     ["crumbtrail browse", "a browser that trusts the proxy"],
     ["crumbtrail run -- COMMAND", "any program"],
     ['eval "$(crumbtrail env)"', "a whole shell"],
   ];
   return [
-    line(span("Waiting for traffic.", "bold"), " Send some from another terminal:"),
+    line(WAITING, " Send some from another terminal:"),
     [],
     ...ways(commands, width),
     [],
     line("Or set the proxy to ", span(proxyUrl, "bold"), " yourself:"),
     [],
     line(span(`  curl -x ${proxyUrl} --cacert "$(crumbtrail ca)" URL`, "name")),
-    ...earlier,
+    ...(IS_FROM_CHECKOUT ? [[], line("To get the crumbtrail command, run npm link in this folder.")] : []),
   ];
 }
 
-/** What to do about an empty list. */
+function advice({ outside: { proxyUrl, reverseTarget }, list, info }: Workbench, width: number): Line[] {
+  const { filter } = list.scope;
+  if (filter && list.isStopped) return [line("Nothing matched before you stopped. G searches again.")];
+  if (filter)
+    return [line(span(`Nothing matches ${filter}`, "bold")), [], line("/ changes the filter, and Esc drops it.")];
+  if (proxyUrl !== undefined)
+    return reverseTarget === undefined ? throughProxy(proxyUrl, width) : throughReverse(proxyUrl, reverseTarget);
+  return info?.location.includes("://") ? [line(WAITING, " What passes that proxy shows here.")] : withoutProxy(width);
+}
+
+/** What to do about an empty list, once it is known to be empty. */
 export function emptyList(ui: Workbench, width: number): Line[] {
-  return [[], ...advice(ui, width - 2)].flatMap((each) => wrap(line("  ", ...each), width, 2));
+  if (!ui.info || ui.list.isOpening) return [];
+  const earlier = ui.list.scope.since > 0 ? [[], line("E shows the earlier traffic in this capture.")] : [];
+  return [[], ...advice(ui, width - 2), ...earlier].flatMap((each) => wrap(line("  ", ...each), width, 2));
 }

@@ -68,6 +68,15 @@ export class TransferWindow {
     return this.#newer !== null;
   }
 
+  /** Whether the first search of this scope is still under way. */
+  get isOpening(): boolean {
+    return this.isBusy && (this.#seenId === Number.POSITIVE_INFINITY || this.scanningAt !== null);
+  }
+
+  get isStopped(): boolean {
+    return this.#isStopped;
+  }
+
   get isBusy(): boolean {
     return this.#working !== null;
   }

@@ -1,10 +1,12 @@
+import type { Exchange } from "../../../inspector/exchange.js";
 import type { Finding } from "../../../inspector/findings/finding.js";
 import type { CaptureReader } from "../../../storage/reader.js";
 import { counted } from "../../text.js";
-import { type Entry, entry, paragraphs, remark } from "../document.js";
+import { type Entry, entry, labelled, paragraphs, remark } from "../document.js";
+import { exchangeEntry, exchangesById } from "../exchange-entry.js";
 import type { Scope } from "../list/window.js";
 import { findingTitle, fixEntry, worstFirst } from "../panes/findings.js";
-import { span } from "../screen/line.js";
+import { line, span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
 const MAX_OF_A_CODE = 20;
@@ -16,24 +18,31 @@ interface Group {
   total: number;
 }
 
-function groupEntries({ shown, total }: Group): Entry[] {
-  const worst = shown.toSorted(worstFirst)[0] as Finding;
+function worstOf({ shown }: Group): Finding {
+  return shown.toSorted(worstFirst)[0] as Finding;
+}
+
+function groupEntries(group: Group, exchanges: ReadonlyMap<number, Exchange>): Entry[] {
+  const { shown, total } = group;
   const inOrder = shown.toReversed();
   const entries = inOrder.flatMap(({ exchange, message, fix, count }, index) => {
-    const text = entry(span(`  #${exchange} `, "key"), message, count > 1 && span(` (in ${count} exchanges)`, "dim"));
+    const known = exchanges.get(exchange);
+    const place = known ? exchangeEntry(line("  "), known) : entry(span(`  #${exchange}`, "dim"));
+    const text = labelled("    ", message, count > 1 && span(` (in ${count} exchanges)`, "dim"));
     const fixes = inOrder[index + 1]?.fix === fix ? [] : [fixEntry(fix)];
-    return [{ ...text, hang: 4 }, ...fixes].map((each) => ({ ...each, exchange }));
+    return [place, text, ...fixes].map((each) => ({ ...each, exchange }));
   });
   const detail =
     total > shown.length ? `the last ${shown.length} of ${total}` : total > 1 ? counted(total, "finding") : "";
-  return [{ ...findingTitle(worst, detail), exchange: inOrder[0]?.exchange }, ...entries];
+  return [{ ...findingTitle(worstOf(group), detail), exchange: inOrder[0]?.exchange }, ...entries];
 }
 
 export function findingsPage(reader: CaptureReader, { filter, since }: Scope): Page {
+  let exchanges = new Map<number, Exchange>();
   return {
     title: filter ? `Findings in ${filter}` : "Findings",
     hints: [
-      ["j/k", "move"],
+      ["tab", "next"],
       ["enter", "go there"],
       ["/", "search"],
     ],
@@ -51,10 +60,11 @@ export function findingsPage(reader: CaptureReader, { filter, since }: Scope): P
         }
         next = page.next;
       } while (next !== null && performance.now() < deadline);
-      const worstOf = ({ shown }: Group): Finding => shown.toSorted(worstFirst)[0] as Finding;
       const sorted = [...groups.values()].reverse().sort((one, other) => worstFirst(worstOf(one), worstOf(other)));
       const rest = next === null ? [] : [remark("These are the newest. crumbtrail findings lists them all.")];
-      const entries = paragraphs([...sorted.map(groupEntries), rest]);
+      const ids = sorted.flatMap(({ shown }) => shown.map(({ exchange }) => exchange));
+      exchanges = await exchangesById(reader, ids, exchanges);
+      const entries = paragraphs([...sorted.map((group) => groupEntries(group, exchanges)), rest]);
       return entries.length > 0 ? entries : [remark("Nothing wrong was found in the traffic that the list shows.")];
     },
   };

@@ -10,7 +10,7 @@ import type { Page } from "./page.js";
 const PAIR_WIDTH = 30;
 
 function traits(cookie: JarCookie): string {
-  const { hostOnly, secure, httpOnly, sameSite, partition, expires, source, exchange, missingSince } = cookie;
+  const { hostOnly, secure, httpOnly, sameSite, partition, expires, source, exchange } = cookie;
   const origins = { set: `set by #${exchange}`, adopted: "only seen in requests", imported: "from a cookie file" };
   const attributes = [
     !hostOnly && "subdomains",
@@ -20,8 +20,7 @@ function traits(cookie: JarCookie): string {
     partition && `under ${partition}`,
     expires === null ? "session" : until(expires),
   ];
-  const doubt = missingSince !== null && `not sent since #${missingSince}`;
-  return [...(source === "adopted" ? [] : attributes), origins[source], doubt].filter(Boolean).join(", ");
+  return [...(source === "adopted" ? [] : attributes), origins[source]].filter(Boolean).join(", ");
 }
 
 function cookieEntry(cookie: JarCookie): Entry {

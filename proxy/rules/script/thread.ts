@@ -1,0 +1,117 @@
+// One loaded script, in a thread of its own, so that nothing it does can stop the proxy or reach the terminal.
+// A thread that is stuck, exits or runs out of memory is ended. The calls that it had begun fail; the rest are
+// handed back, to be made on another.
+import { Worker } from "node:worker_threads";
+import { messageOf } from "../../../inspector/errors.js";
+import type { Failure } from "../../../inspector/exchange.js";
+import {
+  CALLS_BEGUN,
+  type Call,
+  type Exports,
+  type Outcome,
+  PULSE,
+  PULSE_MS,
+  type ThreadData,
+  type ThreadMessage,
+} from "./protocol.js";
+
+const MAX_HEAP_MB = 1024;
+const LEAST_TIME_TO_LOAD_MS = 10_000;
+const LEAST_MISSED_PULSES = 5;
+
+export interface Notify {
+  say(text: string): void;
+  warn(text: string): void;
+}
+
+export type Reply = { outcome: Outcome } | { failure: Failure };
+
+export class ScriptThread {
+  /** Rejects with an Error that says why the script cannot be loaded. */
+  readonly loaded: Promise<Exports>;
+  isAlive = true;
+  readonly #worker: Worker;
+  readonly #notify: Notify;
+  readonly #shared = new Int32Array(new SharedArrayBuffer(8));
+  readonly #pending = new Map<number, (reply: Reply | "notBegun") => void>();
+  readonly #timeout: number;
+  #onLoad: (result: Exports | Error) => void = () => {};
+  #watchdog: NodeJS.Timeout | undefined;
+  #callsSent = 0;
+  #isRetired = false;
+
+  constructor(data: Omit<ThreadData, "shared">, notify: Notify) {
+    this.#notify = notify;
+    this.#timeout = data.timeout;
+    this.#worker = new Worker(new URL("worker.js", import.meta.url), {
+      workerData: { ...data, shared: this.#shared },
+      stdout: true,
+      stderr: true,
+      resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB },
+    });
+    this.#worker
+      .on("message", (message: ThreadMessage) => this.#receive(message))
+      .on("error", (error) => this.stop(`crashed: ${messageOf(error)}`))
+      .on("exit", (status) => this.stop(`exited with status ${status}`));
+    for (const output of [this.#worker.stdout, this.#worker.stderr]) {
+      output.setEncoding("utf8").on("data", (text: string) => notify.say(`script: ${text.trimEnd()}`));
+    }
+    const patience = Math.max(data.timeout, LEAST_TIME_TO_LOAD_MS);
+    const timer = setTimeout(() => this.stop(`did not finish loading within ${patience} ms`), patience);
+    this.loaded = new Promise<Exports>((resolve, reject) => {
+      this.#onLoad = (result) => (result instanceof Error ? reject(result) : resolve(result));
+    }).finally(() => clearTimeout(timer));
+  }
+
+  call(call: Call): Promise<Reply | "notBegun"> {
+    if (!this.isAlive) return Promise.resolve("notBegun");
+    return new Promise((settle) => {
+      this.#worker.postMessage(call);
+      this.#pending.set(++this.#callsSent, settle);
+      this.#watchdog ??= this.#watchPulse();
+    });
+  }
+
+  /** Ends it once the calls that it has are answered. */
+  retire(): void {
+    this.#isRetired = true;
+    if (this.#pending.size === 0) this.stop("was replaced");
+  }
+
+  /** `what` goes on from "The script". */
+  stop(what: string, code = "ScriptFailed"): void {
+    if (!this.isAlive) return;
+    this.isAlive = false;
+    clearInterval(this.#watchdog);
+    void this.#worker.terminate();
+    this.#onLoad(new Error(`it ${what}`));
+    const begun = Atomics.load(this.#shared, CALLS_BEGUN);
+    const failure = { code, message: `The script ${what}.` };
+    // If it never began a call, neither would the next thread.
+    for (const [call, settle] of this.#pending) settle(call > begun && begun > 0 ? "notBegun" : { failure });
+    this.#pending.clear();
+  }
+
+  #watchPulse(): NodeJS.Timeout {
+    let [last, missed] = [Atomics.load(this.#shared, PULSE), 0];
+    return setInterval(() => {
+      const pulse = Atomics.load(this.#shared, PULSE);
+      [last, missed] = [pulse, pulse === last && this.#pending.size > 0 ? missed + 1 : 0];
+      if (missed < Math.max(LEAST_MISSED_PULSES, this.#timeout / PULSE_MS)) return;
+      this.stop(`ran for ${missed * PULSE_MS} ms without a pause, and was stopped`, "ScriptTimeout");
+    }, PULSE_MS);
+  }
+
+  #receive(message: ThreadMessage): void {
+    if (message.type === "loaded") this.#onLoad(message.exports);
+    else if (message.type === "stray") this.#notify.warn(`The script failed outside a hook: ${message.problem}`);
+    else if (message.type === "unloadable") {
+      this.#onLoad(new Error(message.problem));
+      this.stop("could not be loaded");
+    } else {
+      this.#pending.get(message.call)?.(message);
+      this.#pending.delete(message.call);
+      if (this.#isRetired) this.retire();
+    }
+  }
+}

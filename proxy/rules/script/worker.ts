@@ -1,0 +1,54 @@
+// The script's thread. It times its own hooks; the proxy steps in only when the pulse stops.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { parentPort, workerData } from "node:worker_threads";
+import { type Hook, invoke } from "./invoke.js";
+import { describeError, exportsProblem, importScript } from "./load.js";
+import { CALLS_BEGUN, type Call, HOOKS, PULSE, PULSE_MS, type ThreadData, type ThreadMessage } from "./protocol.js";
+
+const { path, source, timeout, shared } = workerData as ThreadData;
+/** Leads from an error in a timer or a forgotten promise to the hook that started it. False once that has ended. */
+const failRunningHook = new AsyncLocalStorage<(error: unknown) => boolean>();
+
+function post(message: ThreadMessage): void {
+  parentPort?.postMessage(message);
+}
+
+function run(script: Record<string, unknown>, request: Call): void {
+  const call = Atomics.add(shared, CALLS_BEGUN, 1) + 1;
+  Atomics.add(shared, PULSE, 1);
+  let isRunning = true;
+  const end = (message: ThreadMessage): boolean => {
+    if (!isRunning) return false;
+    post(message);
+    clearTimeout(timer);
+    isRunning = false;
+    return true;
+  };
+  const failWith = (code: string, what: string): boolean =>
+    end({ type: "failure", call, failure: { code, message: `The script's ${request.hook} hook ${what}` } });
+  const fail = (error: unknown): boolean => failWith("ScriptFailed", `failed: ${describeError(error, path)}`);
+  const timer = setTimeout(failWith, timeout, "ScriptTimeout", `did not finish within ${timeout} ms.`);
+  // A reload may have taken the hook away since the exchange began.
+  const hook = (script[request.hook] as Hook | undefined)?.bind(script) ?? ((): void => {});
+  failRunningHook.run(fail, () =>
+    invoke(hook, request)
+      .then((outcome) => end({ type: "outcome", call, outcome }))
+      .catch(fail),
+  );
+}
+
+function onStrayError(error: unknown): void {
+  if (!failRunningHook.getStore()?.(error)) post({ type: "stray", problem: describeError(error, path) });
+}
+
+process.on("uncaughtException", onStrayError).on("unhandledRejection", onStrayError);
+setInterval(() => Atomics.add(shared, PULSE, 1), PULSE_MS);
+try {
+  const script = await importScript(path, source);
+  const problem = exportsProblem(script);
+  const exports = { hooks: HOOKS.filter((name) => script[name]), filter: String(script.filter ?? "") };
+  parentPort?.on("message", (call: Call) => run(script, call));
+  post(problem === undefined ? { type: "loaded", exports } : { type: "unloadable", problem });
+} catch (error) {
+  post({ type: "unloadable", problem: describeError(error, path, true) });
+}

@@ -1,0 +1,71 @@
+// Rules, the script and breakpoints are stages. Each message passes through them in order, until one gives a verdict.
+import type { Exchange } from "../../inspector/exchange.js";
+import type {
+  ExchangeHooks,
+  InterceptedExchange,
+  MessageHooks,
+  RequestDraft,
+  ResponseDraft,
+} from "../interceptor.js";
+import { SENT_TO } from "./phrases.js";
+import { sketchOf, withResponse } from "./subject.js";
+
+export interface StageHooks extends Omit<ExchangeHooks, "response"> {
+  /** `sketch` now has the response too, as it arrived. */
+  response?(draft: ResponseDraft, sketch: Exchange): ReturnType<NonNullable<ExchangeHooks["response"]>>;
+}
+
+/** `sketch` is the request as it arrived, for scopes. */
+export type Stage = (exchange: InterceptedExchange, sketch: Exchange) => StageHooks | undefined;
+
+function inOrder<Draft, Verdict>(parts: MessageHooks<Draft, Verdict>[]): MessageHooks<Draft, Verdict> {
+  const holds = parts.flatMap(({ holdBody }) => holdBody ?? []);
+  const hooks: MessageHooks<Draft, Verdict> = {
+    async head(draft) {
+      for (const part of parts) {
+        const verdict = await part.head?.(draft);
+        if (verdict) return verdict;
+      }
+      return undefined;
+    },
+  };
+  if (holds.length > 0) hooks.holdBody = Math.max(...holds);
+  if (parts.some((part) => part.trailers)) {
+    hooks.data = (piece) => {
+      for (const part of parts) part.data?.(piece);
+    };
+    hooks.trailers = async (fields) => {
+      for (const part of parts) {
+        const verdict = await part.trailers?.(fields);
+        if (verdict) return verdict;
+      }
+      return undefined;
+    };
+  }
+  return hooks;
+}
+
+export function hooksOf(stages: readonly Stage[], exchange: InterceptedExchange): ExchangeHooks | undefined {
+  if (stages.length === 0) return undefined;
+  const sketch = sketchOf(exchange);
+  const active = stages.flatMap((stage) => stage(exchange, sketch) ?? []);
+  if (active.length === 0) return undefined;
+  const noteNewUrl = {
+    head({ url }: RequestDraft): void {
+      if (url !== sketch.url) exchange.changed(SENT_TO + url);
+    },
+  };
+  const hooks: ExchangeHooks = {
+    request: inOrder([...active.flatMap(({ request }) => request ?? []), noteNewUrl]),
+    done(error) {
+      for (const stage of active) stage.done?.(error);
+    },
+  };
+  if (active.some(({ response }) => response)) {
+    hooks.response = (draft) => {
+      const answered = withResponse(sketch, draft);
+      return inOrder(active.flatMap((stage) => stage.response?.(draft, answered) ?? []));
+    };
+  }
+  return hooks;
+}

@@ -1,0 +1,59 @@
+// An exchange in passing, in the form in which filters and the body decoder read stored ones.
+import { type Exchange, emptyBody } from "../../inspector/exchange.js";
+import type { Subject } from "../../inspector/filter/terms.js";
+import type { Block, Field, Side } from "../../inspector/headers/block.js";
+import type { InterceptedExchange, ResponseDraft } from "../interceptor.js";
+
+const NO_CONTENT = new Uint8Array();
+
+function headBlock(side: Side, given: readonly Field[]): Block {
+  const fields = [...given];
+  const unwritten = { raw: "", line: null, hasLine: false, forwardedSize: 0, edited: null };
+  return { side, origin: "header", fields, forwardedFields: fields, ...unwritten };
+}
+
+/** A copy of the request as it stands, which later edits leave alone. */
+export function sketchOf(passing: InterceptedExchange): Exchange {
+  const { id, source, user, clientAddress, httpVersion, request } = passing;
+  return {
+    id,
+    transfer: id,
+    request: 0,
+    startedAt: 0,
+    method: request.method,
+    url: request.url,
+    httpVersion,
+    status: null,
+    error: null,
+    user,
+    source,
+    connection: null,
+    clientAddress,
+    serverAddress: null,
+    dial: null,
+    sentAt: null,
+    respondedAt: null,
+    endedAt: null,
+    blocks: [headBlock("request", request.fields)],
+    requestBody: emptyBody(),
+    responseBody: emptyBody(),
+    messageCount: 0,
+    changes: [],
+    cookiesHidden: false,
+  };
+}
+
+export function withResponse(sketch: Exchange, { status, fields }: ResponseDraft): Exchange {
+  return { ...sketch, status, blocks: [...sketch.blocks, headBlock("response", fields)] };
+}
+
+export function subjectOf(sketch: Exchange): Subject {
+  return {
+    summary: sketch,
+    exchange: () => sketch,
+    findings: () => [],
+    isMarked: () => false,
+    content: () => NO_CONTENT,
+    messages: () => [],
+  };
+}

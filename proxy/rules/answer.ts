@@ -55,6 +55,9 @@ export async function fileAnswer(status: number, root: string, url: string): Pro
       body: size === 0 ? Buffer.alloc(0) : (await open(path)).createReadStream({ end: size - 1 }),
     };
   } catch (error) {
-    return textAnswer(404, `crumbtrail: a rule answers this URL from a file, which cannot be read (${codeOf(error) ?? "a malformed path"}).\n`);
+    return textAnswer(
+      404,
+      `crumbtrail: a rule answers this URL from a file, which cannot be read (${codeOf(error) ?? "a malformed path"}).\n`,
+    );
   }
 }

@@ -105,7 +105,9 @@ export class Breakpoints {
 
   readonly stage = (exchange: InterceptedExchange, sketch: Exchange): StageHooks | undefined => {
     const { request, response } = this.#scopes;
-    const hooks: StageHooks = request?.matches(sketch) ? { request: this.#hold(exchange, sketch, exchange.request) } : {};
+    const hooks: StageHooks = request?.matches(sketch)
+      ? { request: this.#hold(exchange, sketch, exchange.request) }
+      : {};
     if (response?.dependsOnResponse || response?.matches(sketch)) {
       hooks.response = (draft, answered) =>
         this.#scopes.response?.matches(answered) ? this.#hold(exchange, answered, draft) : undefined;

@@ -1,13 +1,7 @@
 // Carries one rule out on the exchanges in its scope.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Side } from "../../inspector/headers/block.js";
-import type {
-  Answer,
-  InterceptedExchange,
-  MessageHooks,
-  RequestDraft,
-  ResponseDraft,
-} from "../interceptor.js";
+import type { Answer, InterceptedExchange, MessageHooks, RequestDraft, ResponseDraft } from "../interceptor.js";
 import { fileAnswer, textAnswer } from "./answer.js";
 import { addCookie, applySetCookieRule, dropCookie } from "./cookie-rule.js";
 import { applyFieldRules, type FieldRule, fieldsOfRules } from "./field-rule.js";

@@ -1,12 +1,6 @@
 // Rules, the script and breakpoints are stages. Each message passes through them in order, until one gives a verdict.
 import type { Exchange } from "../../inspector/exchange.js";
-import type {
-  ExchangeHooks,
-  InterceptedExchange,
-  MessageHooks,
-  RequestDraft,
-  ResponseDraft,
-} from "../interceptor.js";
+import type { ExchangeHooks, InterceptedExchange, MessageHooks, RequestDraft, ResponseDraft } from "../interceptor.js";
 import { SENT_TO } from "./phrases.js";
 import { sketchOf, withResponse } from "./subject.js";
 

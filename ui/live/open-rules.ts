@@ -46,7 +46,10 @@ function remedyStage({ host, cookie, set, drop }: Remedy): Stage {
   );
 }
 
-async function openScript(settings: Settings, notify: Notify): Promise<{ stage: Stage; close(): Promise<void> } | null> {
+async function openScript(
+  settings: Settings,
+  notify: Notify,
+): Promise<{ stage: Stage; close(): Promise<void> } | null> {
   if (settings.script === undefined) return null;
   const { ScriptHost } = await import("../../proxy/rules/script/host.js");
   const { scriptStage } = await import("../../proxy/rules/script/script-stage.js");

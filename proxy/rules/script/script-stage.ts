@@ -104,7 +104,9 @@ class ScriptedExchange {
     const held = new HeldBody(draft, side, sketch);
     if (held.data === null) {
       const size = `${MAX_HELD_BODY >> 20} MB`;
-      this.#host.notify.warn(`Exchange ${this.#exchange.id}: its ${side} body is over ${size}, so ${hook} was not called.`);
+      this.#host.notify.warn(
+        `Exchange ${this.#exchange.id}: its ${side} body is over ${size}, so ${hook} was not called.`,
+      );
       return undefined;
     }
     const result = await this.#call({ hook, body: new Uint8Array(held.data) });
@@ -134,7 +136,10 @@ class ScriptedExchange {
   }
 
   async #trailers(side: Side, fields: Field[], meter: BodyMeter): Promise<Abort | undefined> {
-    const result = await this.#call({ hook: `${side}Trailers`, end: { size: meter.size, sha256: meter.sha256(), fields } });
+    const result = await this.#call({
+      hook: `${side}Trailers`,
+      end: { size: meter.size, sha256: meter.sha256(), fields },
+    });
     if (!("snapshot" in result)) return result;
     const { trailers = [], leftOut = [] } = result;
     for (const problem of leftOut) {
@@ -142,7 +147,8 @@ class ScriptedExchange {
       const fix = "Return each trailer as a name and a value of one line.";
       this.#exchange.report(findingDraft("TrailerMalformed", `script ${problem}`, message, { severity: "info", fix }));
     }
-    if (formatFields(trailers) !== formatFields(fields)) this.#exchange.changed(`the script edited the ${side} trailers`);
+    if (formatFields(trailers) !== formatFields(fields))
+      this.#exchange.changed(`the script edited the ${side} trailers`);
     fields.splice(0, fields.length, ...trailers);
     return undefined;
   }

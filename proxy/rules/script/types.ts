@@ -2,8 +2,7 @@
 
 /** `{ Name: "value" }`, or a list of `["Name", "value"]` or `"Name: value"`, where names may repeat. */
 export type ScriptFieldsInit =
-  | Record<string, string | number>
-  | Iterable<readonly [name: string, value: string | number] | string>;
+  Record<string, string | number> | Iterable<readonly [name: string, value: string | number] | string>;
 
 /** Fields in wire order. Names match in any letter case. A field that is left alone keeps its bytes. */
 export interface ScriptFields extends Iterable<[name: string, value: string]> {

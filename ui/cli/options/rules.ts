@@ -35,7 +35,9 @@ const fieldRule = z.string().transform(checkedBy(parseFieldRule));
 const trailerRule = z.string().transform(checkedBy(parseTrailerRule));
 const cookieName = z.string().regex(/^[^\x00-\x20\x7f;=]+$/, "expected a name alone, with no = or ;");
 const cookiePair = z.string().regex(/^[^\x00-\x20\x7f;=]+=[^\x00-\x1f\x7f;]*$/, "expected one name=value");
-const attribute = z.string().regex(/^[\w-]+(=[^\x00-\x1f\x7f;]*)?$/, "expected one attribute, such as Path=/ or Secure");
+const attribute = z
+  .string()
+  .regex(/^[\w-]+(=[^\x00-\x1f\x7f;]*)?$/, "expected one attribute, such as Path=/ or Secure");
 const wait = duration.refine((ms) => ms > 0 && ms <= MAX_WAIT_MS, "expected a time from 1ms to 24h");
 /** A bare number would be seconds, where most people mean milliseconds. */
 const delay = z

@@ -4,7 +4,7 @@ import { extname, join, posix } from "node:path";
 import { codeOf } from "../../inspector/errors.js";
 import type { Answer } from "../interceptor.js";
 
-const MEDIA_TYPES = new Map(
+const MEDIA_TYPES = new Map<string, string>(
   Object.entries({
     "text/html; charset=utf-8": ["html", "htm"],
     "text/css; charset=utf-8": ["css"],

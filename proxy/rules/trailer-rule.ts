@@ -41,7 +41,11 @@ export function meterFor(rules: readonly FieldRule[]): BodyMeter {
 }
 
 /** Many servers refuse a chunked GET, so a request that was never meant to have content is left without trailers. */
-export function takesTrailers({ method, hasBody, canHaveTrailers }: RequestDraft): boolean {
+export function takesTrailers({
+  method,
+  hasBody,
+  canHaveTrailers,
+}: Pick<RequestDraft, "method" | "hasBody" | "canHaveTrailers">): boolean {
   return canHaveTrailers && (hasBody || /^(?:POST|PUT|PATCH)$/.test(method));
 }
 

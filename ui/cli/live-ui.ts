@@ -1,5 +1,5 @@
 // The proxy with its terminal UI.
-import { exporterFor } from "../files/exporter.js";
+import { openActions } from "../live/actions.js";
 import { runTerminalUi } from "../terminal/app.js";
 import { Notices } from "../terminal/notices.js";
 import type { Settings } from "./options/schema.js";
@@ -31,8 +31,15 @@ export async function runLiveUi(
     if (session.apiUrl) notices.say(`api on ${session.apiUrl}`);
     await onStarted?.(session);
     const reader = await session.reader();
-    const actions = { exporter: exporterFor(reader) };
-    await runTerminalUi({ reader, proxyUrl: session.url, since: session.since, notices, actions, signal: stop });
+    const actions = openActions(reader, settings, session.rules);
+    await runTerminalUi({
+      reader,
+      proxyUrl: session.url,
+      since: session.since,
+      notices,
+      actions,
+      signal: stop,
+    }).finally(actions.close);
   } finally {
     isOnScreen = false;
     await session.stop();

@@ -10,14 +10,17 @@ import type { ProxyIdentity } from "../../storage/control/protocol.js";
 import { type LiveCapture, openLiveCapture } from "../../storage/live-capture.js";
 import type { CaptureReader } from "../../storage/reader.js";
 import { openThreadedReader } from "../../storage/threaded-reader.js";
+import { openRules, type Rules } from "../live/open-rules.js";
 import { openTeam } from "../team/team.js";
 import { proxyOptions } from "./options/proxy.js";
+import { ruleOptions } from "./options/rules.js";
 import type { OptionName, Settings } from "./options/schema.js";
 import { proxyOptionsOf } from "./proxy-settings.js";
 
 /** The options that shape a session, for every command that starts one. */
 export const SESSION_OPTIONS = [
   ...Object.keys(proxyOptions),
+  ...Object.keys(ruleOptions),
   ...(["maxBodySize", "maxSize", "maxAge", "silence", "hsts"] satisfies OptionName[]),
   ...(["allowFrom", "allowAnonymous", "allowTargets", "apiPort", "apiNames"] satisfies OptionName[]),
 ] as OptionName[];
@@ -42,6 +45,7 @@ export interface Session extends ProxyIdentity {
   apiUrl: string | undefined;
   /** The last exchange id before this run. */
   since: number;
+  rules: Rules;
   /** Reads in a thread of its own. The session closes it. */
   reader(): Promise<CaptureReader>;
   /** Resolves once all traffic so far is in the capture. */
@@ -79,6 +83,8 @@ async function assemble(
     ...(settings.hsts === undefined ? [] : await readHstsSeeds(settings.hsts, warn)),
     ...(options.seeds ?? []),
   ];
+  const rules = await openRules(settings, { say: (text) => onNotice(text, false), warn });
+  cleanups.push(() => rules.close());
   const ownerCredentials = { name: "owner", token: randomBytes(24).toString("base64url") };
   const team = await openTeam(settings, home, ownerCredentials, warn);
   let capture: LiveCapture | undefined;
@@ -106,7 +112,8 @@ async function assemble(
   capture = await opening;
   const { recorder } = capture;
   const since = recorder.lastId;
-  const proxy = await (await loading).startProxy({ ...chosen, gate: team.gate }, recorder);
+  const { interceptor, upstreamFields } = rules;
+  const proxy = await (await loading).startProxy({ ...chosen, gate: team.gate, interceptor, upstreamFields }, recorder);
   cleanups.push(() => proxy.close());
   for (const seed of seeds) recorder.emit({ type: "seed", at: Date.now(), seed });
   if (seeds.length > 0) await recorder.flush();
@@ -120,6 +127,7 @@ async function assemble(
     port: proxy.port,
     apiUrl: await team.serve(proxy),
     since,
+    rules,
     reader: () => (reader ??= openThreadedReader(settings.db, { silence: settings.silence })),
     flush: () => recorder.flush(),
   };

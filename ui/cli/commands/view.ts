@@ -6,7 +6,7 @@ import { hasTerminal, stopSignal } from "../signals.js";
 
 export const command: CommandSpec<{ filter?: string }> = {
   summary: "Browse a capture in the terminal UI, also while a proxy writes it.",
-  options: ["silence"],
+  options: ["silence", "insecure", "trust", "resolve"],
   define: (view) =>
     view.argument("[file]", "The capture. By default your own.").option("--filter <filter>", "Open with this filter."),
   async run({ operands: [file], flags, settings }) {
@@ -14,14 +14,15 @@ export const command: CommandSpec<{ filter?: string }> = {
     const db = file === undefined ? settings.db : resolve(file);
     const { openThreadedReader } = await import("../../../storage/threaded-reader.js");
     // The reader's thread starts up while this one loads the UI.
-    const [reader, { runTerminalUi }, { exporterFor }] = await Promise.all([
+    const [reader, { runTerminalUi }, { openActions }] = await Promise.all([
       openThreadedReader(db, { silence: settings.silence }),
       import("../../terminal/app.js"),
-      import("../../files/exporter.js"),
+      import("../../live/actions.js"),
     ]);
     try {
       if (!hasTerminal()) throw new UserError("view needs a terminal. Without one, use list and show.");
-      await runTerminalUi({ reader, filter, actions: { exporter: exporterFor(reader) }, signal: stopSignal() });
+      const actions = openActions(reader, { ...settings, db });
+      await runTerminalUi({ reader, filter, actions, signal: stopSignal() }).finally(actions.close);
     } finally {
       await reader.close();
     }

@@ -148,3 +148,12 @@ export const ruleOptions = {
     description: "How long one hook of the script may take before its exchange fails.",
   },
 } satisfies Record<string, OptionSpec>;
+
+export const replayOptions = {
+  maxTime: {
+    schema: wait.prefault("60s"),
+    type: "time",
+    flag: "--max-time <time>",
+    description: "How long one replayed exchange may take.",
+  },
+} satisfies Record<string, OptionSpec>;

@@ -2,10 +2,18 @@ import type { z } from "zod";
 import { captureOptions } from "./capture.js";
 import { findingOptions } from "./findings.js";
 import { proxyOptions } from "./proxy.js";
+import { replayOptions, ruleOptions } from "./rules.js";
 import { teamOptions } from "./team.js";
 
 /** Every setting, by its config key. */
-export const OPTIONS = { ...proxyOptions, ...captureOptions, ...findingOptions, ...teamOptions };
+export const OPTIONS = {
+  ...proxyOptions,
+  ...ruleOptions,
+  ...replayOptions,
+  ...captureOptions,
+  ...findingOptions,
+  ...teamOptions,
+};
 
 export type OptionName = keyof typeof OPTIONS;
 

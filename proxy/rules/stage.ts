@@ -51,9 +51,6 @@ export function hooksOf(stages: readonly Stage[], exchange: InterceptedExchange)
   };
   const hooks: ExchangeHooks = {
     request: inOrder([...active.flatMap(({ request }) => request ?? []), noteNewUrl]),
-    done(error) {
-      for (const stage of active) stage.done?.(error);
-    },
   };
   if (active.some(({ response }) => response)) {
     hooks.response = (draft) => {

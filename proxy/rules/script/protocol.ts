@@ -4,16 +4,14 @@ import type { Failure } from "../../../inspector/exchange.js";
 import type { Field } from "../../../inspector/headers/block.js";
 
 export const HOOKS = [
-  "connection",
   "request",
   "requestBody",
   "requestTrailers",
   "response",
   "responseBody",
   "responseTrailers",
-  "done",
 ] as const;
-export type HookName = (typeof HOOKS)[number];
+export type HookName = (typeof HOOKS)[number] | "connection" | "done";
 
 export interface Snapshot {
   id: number;

@@ -56,9 +56,6 @@ class ScriptedExchange {
           head: async () => this.#asResponse(draft, await this.#head("response", draft, answered)),
         };
       },
-      done: (error) => {
-        if (this.#hooks.has("done")) void this.#call({ hook: "done", error });
-      },
     };
   }
 
@@ -68,7 +65,7 @@ class ScriptedExchange {
   }
 
   #snapshot(): Snapshot {
-    const { id, connection, clientAddress, user, httpVersion, request } = this.#exchange;
+    const { id, id: connection, clientAddress, user, httpVersion, request } = this.#exchange;
     const response = this.#response;
     return {
       ...{ id, connection, clientAddress, user, httpVersion },
@@ -160,7 +157,7 @@ export function scriptStage(host: ScriptHost): Stage {
     const { hooks, scope } = host.version;
     if (!scope.matches(sketch)) return undefined;
     const scripted = new ScriptedExchange(host, exchange);
-    const { connection } = exchange;
+    const { id: connection } = exchange;
     if (hooks.has("connection") && !admissions.has(connection)) admissions.set(connection, scripted.admit());
     return scripted.stageHooks(sketch, admissions.get(connection));
   };

@@ -150,7 +150,7 @@ export const CATALOG = {
     kind: "Browsers",
     severity: "error",
     meaning:
-      "A preflight or a reply fails a browser's CORS check. The finding names the field that is wrong. It is info where the client is no browser, or where plain http does not show whether the page needs the reply.",
+      "A preflight or a reply fails a browser's CORS check. The finding names the field that is wrong. For a reply it is info where the client is no browser, or where plain http does not show whether the page reads it.",
     fix: "Answer with the Access-Control-Allow-* fields that the request needs, on errors and redirects too.",
   },
   RedirectLoop: {
@@ -176,7 +176,8 @@ export const CATALOG = {
   HstsOverHttp: {
     kind: "HSTS",
     severity: "warning",
-    meaning: "`Strict-Transport-Security` came over plain http, where clients ignore it. It is info on loopback.",
+    meaning:
+      "`Strict-Transport-Security` came over plain http, where clients ignore it. It is info on loopback, and on a redirect to https.",
     fix: "Redirect to https, and send the field there.",
   },
   HstsViolated: {

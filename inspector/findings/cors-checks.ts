@@ -56,31 +56,42 @@ function listFault(exchange: LiveExchange): Fault | undefined {
   return undefined;
 }
 
-function methodFault(exchange: LiveExchange, method: string): Fault | undefined {
+/** Said of a list that has a `*` and still refuses. */
+const NO_WILDCARD = ", where * does not cover a request with credentials";
+
+function methodFault(exchange: LiveExchange, method: string, withCredentials: boolean): Fault | undefined {
   const field = "Access-Control-Allow-Methods";
   const allowed = allValues(fieldsOf(exchange, "response"), field.toLowerCase()).flatMap((value) => value.split(","));
-  if ([...SIMPLE_METHODS, ...allowed].some((name) => name.trim() === method || name.trim() === "*")) return undefined;
+  const names = [...SIMPLE_METHODS, ...allowed].map((name) => name.trim());
+  if (names.includes(method) || (names.includes("*") && !withCredentials)) return undefined;
   const name = clipped(method);
-  return { problem: `does not list ${name} in ${field}`, fix: `Add ${name} to ${field}, in this letter case.` };
+  const problem = `does not list ${name} in ${field}${names.includes("*") ? NO_WILDCARD : ""}`;
+  return { problem, fix: `Add ${name} to ${field}, in this letter case.` };
 }
 
-function headersFault(exchange: LiveExchange): Fault | undefined {
+function headersFault(exchange: LiveExchange, withCredentials: boolean): Fault | undefined {
   const field = "Access-Control-Allow-Headers";
   const allowed = new Set(listTokens(fieldsOf(exchange, "response"), field.toLowerCase()));
   const wanted = listTokens(fieldsOf(exchange, "request"), "access-control-request-headers");
-  const refused = allowed.has("*") ? "" : listed(wanted.filter((name) => !allowed.has(name)));
-  return refused ? { problem: `does not list ${refused} in ${field}`, fix: `Add ${refused} to ${field}.` } : undefined;
+  const refused = allowed.has("*") && !withCredentials ? "" : listed(wanted.filter((name) => !allowed.has(name)));
+  const problem = `does not list ${refused} in ${field}${allowed.has("*") ? NO_WILDCARD : ""}`;
+  return refused ? { problem, fix: `Add ${refused} to ${field}.` } : undefined;
 }
 
-export function preflightFault(exchange: LiveExchange, origin: string, method: string): Fault | undefined {
+export function preflightFault(
+  exchange: LiveExchange,
+  origin: string,
+  method: string,
+  withCredentials: boolean,
+): Fault | undefined {
   if ((exchange.status ?? 0) >= 300) {
     const fix = "Answer OPTIONS with 204 and the Access-Control-Allow-* fields, before any login check or redirect.";
     return { problem: `has status ${exchange.status}, where 2xx is required`, fix };
   }
   return (
-    originFault(exchange, origin, false) ??
+    originFault(exchange, origin, withCredentials) ??
     listFault(exchange) ??
-    methodFault(exchange, method) ??
-    headersFault(exchange)
+    methodFault(exchange, method, withCredentials) ??
+    headersFault(exchange, withCredentials)
   );
 }

@@ -59,10 +59,8 @@ export class HstsAnalyser implements Analyser {
     if (value === undefined || !target) return;
     if (isPlainHttp(target)) {
       const message = `${target.host} sent Strict-Transport-Security over plain http. Clients ignore it there, so it protects nothing.`;
-      this.#report(
-        exchange,
-        draft("HstsOverHttp", target.host, message, isLoopbackUrl(target) ? { severity: "info" } : {}),
-      );
+      const isHarmless = isLoopbackUrl(target) || /^https:/i.test(responseField(exchange, "location") ?? "");
+      this.#report(exchange, draft("HstsOverHttp", target.host, message, isHarmless ? { severity: "info" } : {}));
     } else this.#learn(exchange, target, value);
   }
 

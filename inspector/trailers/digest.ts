@@ -48,6 +48,7 @@ function whyUnchecked(exchange: Exchange, side: Side, algorithm: string): string
   if (!ALGORITHMS.includes(algorithm)) return "the algorithm is not supported";
   if (!body.complete) return "the body is not complete";
   if (exchange.source === "import") return "the imported file does not hold the content as it was sent";
+  if (body.digests === null) return "the content is not known as it was hashed";
   return "the body was too long to hash in every way for a trailer that was not announced";
 }
 

@@ -22,6 +22,7 @@ const STATUS_NAMES = [
   "UNAUTHENTICATED",
 ];
 const UNKNOWN = 2;
+const GRPC_TYPE = /^application\/grpc(?:$|[+; ])/i;
 
 export interface GrpcStatus {
   /** 0 is success. */
@@ -34,8 +35,10 @@ export interface GrpcStatus {
 
 /** gRPC proper. gRPC-Web is left out: it carries its trailers inside the body. */
 export function isGrpc(exchange: Exchange): boolean {
-  const type = responseField(exchange, "content-type") ?? requestField(exchange, "content-type") ?? "";
-  return /^application\/grpc(?:$|[+; ])/i.test(type);
+  return (
+    GRPC_TYPE.test(requestField(exchange, "content-type") ?? "") ||
+    GRPC_TYPE.test(responseField(exchange, "content-type") ?? "")
+  );
 }
 
 /** From the trailers, or from the head of a trailers-only reply. Null where there is none, or none yet. */

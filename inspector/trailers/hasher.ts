@@ -1,14 +1,12 @@
 // Hashes a body while it passes, before we know whether a trailer will ask for a digest, or for which.
-// A short body is held, and hashed only if asked. A longer one is hashed in every algorithm, and a very long one
-// only in those that the head makes likely. So most bodies cost a copy, and none is held for long.
+// A short body is held, and hashed only if asked, so most bodies cost a copy. A longer one is hashed as it comes,
+// in the algorithms that its head makes likely.
 import { createHash, type Hash } from "node:crypto";
-import { ALGORITHMS } from "./digest.js";
 
-const MAX_HELD = 128 << 10;
+const MAX_HELD = 4 << 20;
 const MAX_HELD_BY_ALL = 16 << 20;
 /** What a held piece costs beyond its bytes, so that a run of tiny chunks is bounded too. */
 const PIECE_COST = 128;
-const MAX_HASHED_ON_SPEC = 16 << 20;
 
 /** The bytes that all hashers of one engine hold. */
 export interface HeldBytes {
@@ -18,17 +16,16 @@ export interface HeldBytes {
 export class BodyHasher {
   size = 0;
   readonly #likely: readonly string[];
-  readonly #possible: readonly string[];
   readonly #shared: HeldBytes;
   #held: Buffer[] = [];
   #heldCost = 0;
   #hashes: Map<string, Hash> | undefined;
 
-  /** `likely` is worked out at any size. `mayGetTrailer` adds the other algorithms while that is cheap. */
+  /** `likely` is worked out at any size. Only a body that may get a trailer is worth holding. */
   constructor(likely: readonly string[], mayGetTrailer: boolean, shared: HeldBytes) {
     this.#likely = likely;
-    this.#possible = mayGetTrailer ? ALGORITHMS : likely;
     this.#shared = shared;
+    if (!mayGetTrailer) this.#hashes = this.#hashHeld(likely);
   }
 
   add(data: Uint8Array): void {
@@ -40,11 +37,8 @@ export class BodyHasher {
       this.#shared.total += cost;
       return;
     }
-    this.#hashes ??= this.#hashHeld(this.#possible);
-    for (const [algorithm, hash] of this.#hashes) {
-      if (this.size > MAX_HASHED_ON_SPEC && !this.#likely.includes(algorithm)) this.#hashes.delete(algorithm);
-      else hash.update(data);
-    }
+    this.#hashes ??= this.#hashHeld(this.#likely);
+    for (const hash of this.#hashes.values()) hash.update(data);
   }
 
   /** Base64 digests, for those of `wanted` that it still has. Call once. */

@@ -7,7 +7,9 @@ import { type Fault, originFault, preflightFault } from "../cors-checks.js";
 import { isOwnReply } from "../transport.js";
 import { clipped, hostOf, placeOf } from "../wording.js";
 
-const SIMPLE_TYPE = /^(?:text\/plain|application\/x-www-form-urlencoded|multipart\/form-data|$)/i;
+/** What a browser may POST with no CORS check: forms, beacons, pings and policy reports. */
+const UNCHECKED_TYPE =
+  /^(?:text\/(?:plain|ping)|application\/(?:x-www-form-urlencoded|csp-report)|multipart\/form-data|$)/i;
 /** A browser sends the request as soon as its preflight passes. */
 const PATIENCE_MS = 3000;
 const MAX_AWAITED = 256;
@@ -21,19 +23,24 @@ function hasCredentials(exchange: LiveExchange): boolean {
 function isChecked(exchange: LiveExchange): boolean | { maybe: string } {
   const mode = requestField(exchange, "sec-fetch-mode");
   if (mode !== undefined && mode !== "cors") return false;
-  if (isNavigation(exchange) || requestField(exchange, "upgrade") !== undefined) return false;
+  const isWebSocket = exchange.method === "CONNECT" || requestField(exchange, "upgrade") !== undefined;
+  if (isWebSocket || isNavigation(exchange)) return false;
   // Node's fetch sends Sec-Fetch-Mode too.
   const isScript = mode === undefined || /^(node|undici)/.test(requestField(exchange, "user-agent") ?? "");
   if (isScript && !isFromBrowser(exchange)) return { maybe: "This client is no browser; a browser would block it" };
   if (mode === "cors" || exchange.method !== "POST") return true;
-  const isSimple = SIMPLE_TYPE.test(requestField(exchange, "content-type") ?? "");
+  const isSimple = UNCHECKED_TYPE.test(requestField(exchange, "content-type") ?? "");
   if (!isSimple || responseField(exchange, "access-control-allow-origin") !== undefined) return true;
   return { maybe: "Unless this is a beacon or a no-cors fetch, which plain http does not show, the browser blocks it" };
 }
 
 /** Extensions and app shells have origins of other schemes, and rules of their own. */
 function isCrossOrigin(exchange: LiveExchange, origin: string): boolean {
-  if (origin === exchange.target?.origin || requestField(exchange, "sec-fetch-site") === "same-origin") return false;
+  const site = requestField(exchange, "sec-fetch-site");
+  if (origin === exchange.target?.origin || site === "same-origin") return false;
+  // Behind a reverse proxy the URL is the server's, and only Host shows what the page asked for.
+  if (site === undefined && exchange.source === "reverse" && origin.endsWith(`//${requestField(exchange, "host")}`))
+    return false;
   return /^https?:$/.test(exchange.target?.protocol ?? "") && /^(?:https?:\/\/|null$)/.test(origin);
 }
 
@@ -71,10 +78,10 @@ export class CorsRule implements Analyser {
   }
 
   #checkPreflight(preflight: LiveExchange, origin: string, method: string): void {
-    const fault = preflightFault(preflight, origin, method);
+    const fault = preflightFault(preflight, origin, method, false);
     if (fault) this.#raise(preflight, "preflight reply", fault, `The browser never sends the ${clipped(method)}`, true);
     else if (isFromBrowser(preflight) && this.#awaited.size < MAX_AWAITED) {
-      const ifCredentialed = originFault(preflight, origin, true);
+      const ifCredentialed = preflightFault(preflight, origin, method, true);
       if (ifCredentialed) this.#awaited.set(`${method} ${preflight.url}`, { preflight, fault: ifCredentialed });
     }
   }

@@ -34,6 +34,8 @@ function hasherFor(exchange: LiveExchange, side: Side, shared: HeldBytes): BodyH
 function sawAllContent(exchange: LiveExchange, side: Side, seen: number): boolean {
   const { size, decoded, chunks } = bodyOf(exchange, side);
   if (decoded || size !== seen || isBodiless(exchange, side)) return false;
+  // A digest is of the content with every transfer coding undone, and we undo only the chunks.
+  if (listTokens(fieldsOf(exchange, side), "transfer-encoding").some((coding) => coding !== "chunked")) return false;
   if (exchange.source !== "import" || chunks > 0) return true;
   const length = firstValue(fieldsOf(exchange, side), "content-length");
   return length === undefined ? seen > 0 : Number(length) === seen;

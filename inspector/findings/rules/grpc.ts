@@ -3,6 +3,7 @@ import type { Analyser, LiveExchange, Report } from "../../analyser.js";
 import { responseField } from "../../headers/fields.js";
 import { grpcStatus, isGrpc } from "../../trailers/grpc.js";
 import { draft } from "../catalog.js";
+import { isOwnReply } from "../transport.js";
 import { placeOf, shortened } from "../wording.js";
 
 const MAX_MESSAGE = 300;
@@ -29,7 +30,8 @@ export function grpcRule(report: Report): Analyser {
     },
     end(exchange, side): void {
       if (side === "request" || exchange.httpVersion !== "2" || exchange.source === "import") return;
-      if (exchange.method !== "POST" || !isGrpc(exchange) || grpcStatus(exchange) !== null) return;
+      if (exchange.method !== "POST" || !isGrpc(exchange) || grpcStatus(exchange) !== null || isOwnReply(exchange))
+        return;
       const message = `The call to ${placeOf(exchange)} ended with HTTP status ${exchange.status} and no grpc-status. The client raises an error.`;
       const fix = "Look for a proxy or load balancer that drops trailers, or that answered in the server's place.";
       report(exchange, draft("GrpcError", `${placeOf(exchange)} none`, message, { fix }));

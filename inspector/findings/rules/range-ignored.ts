@@ -15,17 +15,30 @@ function askedForAllIfChanged(exchange: LiveExchange): boolean {
 }
 
 export function rangeIgnoredRule(report: Report): Analyser {
+  /** Replies of no stated length, which the range may yet turn out to cover. */
+  const undecided = new WeakSet<LiveExchange>();
+
+  /** Raises the finding unless the range covers all of `length` bytes. */
+  function judge(exchange: LiveExchange, range: string, length: number): boolean {
+    const spans = requestedSpans(range, length);
+    if (!spans || spans.some(([first, last]) => first === 0 && last === length - 1)) return false;
+    const message = `The client asked ${placeOf(exchange)} for ${clipped(range)} and got the whole resource, with 200. Resuming and seeking start over, and a client that assumes a part corrupts its file.`;
+    const isDeclared = responseField(exchange, "accept-ranges")?.toLowerCase() === "none";
+    report(exchange, draft("RangeIgnored", placeOf(exchange), message, isDeclared ? { severity: "info" } : {}));
+    return true;
+  }
+
   return {
     response(exchange): void {
       const range = requestField(exchange, "range");
       if (range === undefined || exchange.status !== 200 || exchange.method !== "GET") return;
-      const length = Number(responseField(exchange, "content-length") ?? Number.MAX_SAFE_INTEGER);
-      const spans = requestedSpans(range, length);
-      if (!spans || spans.some(([first, last]) => first === 0 && last === length - 1)) return;
       if (askedForAllIfChanged(exchange)) return;
-      const message = `The client asked ${placeOf(exchange)} for ${clipped(range)} and got the whole resource, with 200. Resuming and seeking start over, and a client that assumes a part corrupts its file.`;
-      const isDeclared = responseField(exchange, "accept-ranges")?.toLowerCase() === "none";
-      report(exchange, draft("RangeIgnored", placeOf(exchange), message, isDeclared ? { severity: "info" } : {}));
+      const length = responseField(exchange, "content-length");
+      if (!judge(exchange, range, Number(length ?? 0)) && length === undefined) undecided.add(exchange);
+    },
+    done(exchange): void {
+      if (!undecided.has(exchange) || exchange.responseBody.decoded) return;
+      judge(exchange, requestField(exchange, "range") ?? "", exchange.responseBody.size);
     },
   };
 }

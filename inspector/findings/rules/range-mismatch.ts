@@ -39,12 +39,13 @@ function faultOf(
   contentRange: string | undefined,
   size: number | undefined,
 ): string | undefined {
+  const asked = requestField(exchange, "range");
+  // APIs page their rows with 206 too, in units of their own or in none.
+  if (!/^bytes\b/i.test(asked ?? "") && !/^bytes\b/i.test(contentRange ?? "")) return undefined;
   if (contentRange === undefined) return "has no Content-Range";
-  if (!/^bytes\b|^\d/i.test(contentRange)) return undefined;
   const range = parseContentRange(contentRange);
   const says = `says Content-Range: ${clipped(contentRange)}`;
   if (!range) return `${says}, which is not bytes FIRST-LAST/TOTAL with FIRST <= LAST < TOTAL`;
-  const asked = requestField(exchange, "range");
   if (asked === undefined && exchange.source !== "import") return `${says}, though the request has no Range`;
   if (asked !== undefined && !fitsRequest(asked, range)) return `${says}, but the request asked for ${clipped(asked)}`;
   const promised = range.last - range.first + 1;

@@ -12,6 +12,11 @@ import { clipped, placeOf } from "../wording.js";
 const MAX_REDIRECTS = 20;
 const MAX_STEPS_SHOWN = 6;
 
+/** A POST that is sent again, body and all, after a redirect that asks for a GET is a new try and no step of a loop. */
+function isStep(exchange: LiveExchange): boolean {
+  return isRedirect(exchange) && (exchange.requestBody.size === 0 || (exchange.status ?? 0) >= 307);
+}
+
 function isSameStep(a: LiveExchange, b: LiveExchange): boolean {
   const cookies = (exchange: LiveExchange): string => allValues(fieldsOf(exchange, "request"), "cookie").join("; ");
   return (
@@ -58,8 +63,9 @@ export function redirectLoopRule(report: Report): Analyser {
       const previous = exchange.earlier.at(-1);
       if (!previous) return;
       if (looping.has(previous)) return void looping.add(exchange);
-      if (!isRedirect(exchange)) return;
-      const redirects = exchange.earlier.filter(isRedirect);
+      // With Retry-After, a redirect to the same place is how a server has a client wait for a job.
+      if (!isStep(exchange) || responseField(exchange, "retry-after") !== undefined) return;
+      const redirects = exchange.earlier.filter(isStep);
       const start = redirects.findLastIndex((earlier) => isSameStep(earlier, exchange));
       if (start < 0 && redirects.length < MAX_REDIRECTS) return;
       looping.add(exchange);

@@ -1,0 +1,4 @@
+export * from "./engine.js";
+export type { ExchangeSummary } from "./inspector/exchange.js";
+export { type Capture, type CaptureOptions, openCapture } from "./ui/library/capture.js";
+export { type ProxyOptions, type RunningProxy, startProxy } from "./ui/library/proxy.js";

@@ -1,0 +1,78 @@
+import type { LiveExchange, Report } from "../analyser.js";
+import { Engine } from "../engine.js";
+import type { ExchangeEvent } from "../events.js";
+import { checks } from "../findings/checks.js";
+import type { Finding } from "../findings/finding.js";
+import { parseSilence } from "../findings/silence.js";
+import type { KnownHsts } from "../hsts/analyser.js";
+import { type HstsEntry, isInForce } from "../hsts/policy.js";
+import { FedExchange, type Host } from "./exchange.js";
+import type { Connection, ExchangeFeed } from "./feed.js";
+import { FindingList } from "./finding-list.js";
+import { type HstsPreload, seedOf } from "./preload.js";
+
+export interface InspectorOptions {
+  /** Read to its end by the constructor, which throws whatever it throws. */
+  hsts?: Iterable<HstsPreload> | undefined;
+  /** Findings to leave out, each `CODE` or `CODE@HOST`. */
+  silence?: readonly string[] | undefined;
+  /** The time in milliseconds since the epoch. By default `Date.now`. */
+  now?: (() => number) | undefined;
+}
+
+/** The engine with no socket and no file. Every call is synchronous. */
+export class Inspector {
+  readonly #findings: FindingList;
+  readonly #hsts = new Map<string, KnownHsts>();
+  readonly #engine: Engine;
+  readonly #host: Host;
+  /** The exchanges of each transfer, in one array that all of them share. */
+  readonly #transfers = new WeakMap<LiveExchange, LiveExchange[]>();
+  #lastId = 0;
+
+  constructor({ hsts = [], silence = [], now = () => Date.now() }: InspectorOptions = {}) {
+    const report: Report = (exchange, draft) => this.#findings.add(exchange, draft);
+    this.#findings = new FindingList(silence.map(parseSilence));
+    this.#engine = new Engine(
+      checks(report, this.#hsts, () => {}),
+      report,
+    );
+    this.#host = {
+      now,
+      handle: (event) => this.#handle(event),
+      findingsOf: (exchange) => this.#findings.of(exchange),
+      transferOf: (exchange) => this.#transfers.get(exchange) ?? [],
+    };
+    for (const entry of hsts) this.#engine.seed({ type: "seed", at: now(), seed: seedOf(entry) });
+  }
+
+  /** Opens an exchange. Several may be open at once. */
+  begin(connection: Connection = {}): ExchangeFeed {
+    return new FedExchange(++this.#lastId, connection, this.#host);
+  }
+
+  /** Everything found so far, with repeats of one fault folded. */
+  findings(): Finding[] {
+    return this.#findings.all();
+  }
+
+  /** The HSTS entries in force, by host. */
+  hsts(): HstsEntry[] {
+    const now = this.#host.now();
+    return [...this.#hsts.values()]
+      .filter((entry) => isInForce(entry, now))
+      .map(({ host, includeSubDomains, expires }) => ({ host, includeSubDomains, expires }))
+      .sort((a, b) => (a.host < b.host ? -1 : 1));
+  }
+
+  #handle(event: ExchangeEvent): LiveExchange | undefined {
+    const exchange = this.#engine.handle(event);
+    if (exchange && event.type === "request") {
+      const previous = exchange.earlier.at(-1);
+      const transfer = (previous && this.#transfers.get(previous)) ?? [];
+      transfer.push(exchange);
+      this.#transfers.set(exchange, transfer);
+    }
+    return exchange;
+  }
+}

@@ -1,0 +1,56 @@
+import { existsSync } from "node:fs";
+import { get } from "node:http";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { openCapture, startProxy } from "#built/index.js";
+import { httpOrigin } from "../support/origin.js";
+import { execute, scratchFolder } from "../support/product.js";
+
+test("a preloaded host is reported and not upgraded, and the capture is current at once", async () => {
+  async function* hsts() {
+    yield { host: "shop.test" };
+  }
+  const site = await httpOrigin((_, response) => response.end("plain"));
+  const proxy = await startProxy({ hsts: hsts(), resolve: [`*=127.0.0.1:${site.port}`] });
+  onTestFinished(proxy.close);
+  await new Promise((done) =>
+    get(proxy.url, { path: "http://shop.test/", agent: false }, (response) => response.resume().on("end", done)),
+  );
+  expect(await proxy.capture.findings()).toMatchObject([{ code: "HstsViolated", exchange: 1 }]);
+  expect(String(await proxy.capture.body(1))).toBe("plain");
+  expect(await proxy.capture.hsts()).toEqual([{ host: "shop.test", includeSubDomains: false, expires: null }]);
+  await expect(proxy.capture.headers(2)).rejects.toThrow("no exchange 2");
+
+  expect(existsSync(proxy.caFile)).toBe(true);
+  await proxy.close();
+  expect(existsSync(proxy.caFile)).toBe(false);
+  await expect(proxy.capture.findings()).rejects.toThrow("closed");
+});
+
+test("an HSTS iterable that throws aborts the start with that error, before anything is written", async () => {
+  const failure = new Error("the list is down");
+  const db = join(scratchFolder(), "capture.db");
+  function* hsts() {
+    yield { host: "shop.test" };
+    throw failure;
+  }
+  await expect(startProxy({ db, hsts: hsts() })).rejects.toBe(failure);
+  expect(existsSync(db)).toBe(false);
+});
+
+test("a wrong option or file is refused by name", async () => {
+  await expect(startProxy({ insecur: true })).rejects.toThrow(/insecur.*insecure/);
+  await expect(openCapture(join(scratchFolder(), "none.db"))).rejects.toThrow("none.db");
+});
+
+test("a script that closes its proxy prints nothing and ends by itself", async () => {
+  const script = `
+    const proxy = await (await import("crumbtrail")).startProxy();
+    await proxy.capture.findings();
+    await proxy.close();`;
+  expect(await execute(process.execPath, ["--input-type=module", "-e", script])).toMatchObject({
+    status: 0,
+    stdout: "",
+    stderr: "",
+  });
+});

@@ -1,0 +1,46 @@
+// Apart from the public declarations, since the reader's own would have users install SQLite's types.
+import { decodeBody } from "../../inspector/bodies/decode.js";
+import { UserError } from "../../inspector/errors.js";
+import type { Finding } from "../../inspector/findings/finding.js";
+import { lookUpHeaders } from "../../inspector/headers/lookup.js";
+import { type CaptureReader, type ExchangeView, scanAll, type Transfer } from "../../storage/reader.js";
+import type { Capture } from "./capture.js";
+
+async function find(reader: CaptureReader, id: number): Promise<[ExchangeView, Transfer]> {
+  const transfer = await reader.transfer(id);
+  const exchange = transfer?.find((candidate) => candidate.id === id);
+  if (!transfer || !exchange) throw new UserError(`There is no exchange ${id}.`);
+  return [exchange, transfer];
+}
+
+/** `current` gives the reader once it has all that came before the question. */
+export function captureOf(current: () => Promise<CaptureReader>, close: () => Promise<void>): Capture {
+  let closing: Promise<void> | undefined;
+  const ready = (): Promise<CaptureReader> =>
+    closing ? Promise.reject(new UserError("The capture is closed.")) : current();
+  return {
+    async *exchanges(filter) {
+      yield* scanAll((await ready()).exchanges, { filter });
+    },
+    async headers(id, query = {}) {
+      const [exchange, transfer] = await find(await ready(), id);
+      return lookUpHeaders(transfer, { ...query, request: query.request ?? exchange.request });
+    },
+    async body(id, side = "response") {
+      const reader = await ready();
+      const [exchange] = await find(reader, id);
+      const { data, problem } = decodeBody(exchange, side, (await reader.content(id, side)).data);
+      if (problem) throw new UserError(`The ${side} body of ${id} cannot be decoded: ${problem}.`);
+      return data;
+    },
+    async findings(filter) {
+      const findings: Finding[] = [];
+      for await (const finding of scanAll((await ready()).findings, { filter })) findings.push(finding);
+      return findings;
+    },
+    why: async (name, where = {}) => (await ready()).why({ ...where, name }),
+    cookies: async (url) => (await ready()).cookies({ url }),
+    hsts: async () => (await ready()).hsts(),
+    close: () => (closing ??= close()),
+  };
+}

@@ -45,7 +45,10 @@ function watch(socket: Socket, handOver: (first: Buffer) => void): () => void {
     socket.pause();
     // The parser may still be in the middle of this read.
     process.nextTick(() => {
-      for (const event of ["data", "end", "drain", "error", "timeout"]) socket.removeAllListeners(event);
+      // One by one: after removeAllListeners("data") Node still counts on a reader, and may let bytes flow to nobody.
+      for (const event of ["data", "end", "drain", "error", "timeout"]) {
+        for (const listener of socket.listeners(event)) socket.off(event, listener as () => void);
+      }
       socket.on("error", () => {}).pause();
       if (socket.destroyed || socket.readableEnded) socket.destroy();
       else {
@@ -78,9 +81,9 @@ function takeOver(library: MitmProxy, server: Server, keeper: Doorkeeper): void 
     requestTimeout: 0,
   });
   server.on("connection", (socket: Socket) => takers.set(socket, watch(socket, keeper.accept(socket))));
-  // The library answers 400 by itself to a request that names no host. Nothing reads this stand-in but the library.
+  // The library answers 400 to a request that names no host, and throws at some odd ones. Only it reads this stand-in.
   server.prependListener("request", (request: IncomingMessage) => {
-    request.headers.host ||= "unnamed";
+    request.headers.host = "unnamed";
   });
   library.onRequest((context) => takeRequest(context.clientToProxyRequest, context.proxyToClientResponse));
   library.onConnect((request) => takeRequest(request));

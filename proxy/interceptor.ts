@@ -18,6 +18,10 @@ export interface InterceptedExchange {
   readonly source: Source;
   readonly user: string | null;
   readonly clientAddress: string | null;
+  /** The same for all exchanges of one client connection. */
+  readonly connection: number;
+  /** The host of the CONNECT that it came through. The URL goes by the Host field, which may name another. */
+  readonly tunnelHost: string | null;
   readonly httpVersion: string;
   /** The same draft that the request's `head` hook gets. Edit it there. */
   readonly request: RequestDraft;
@@ -32,6 +36,8 @@ export interface ExchangeHooks {
   request?: MessageHooks<RequestDraft, Abort | { answer: Answer }>;
   /** Called with the final response head, an `Answer`'s too, but not for the proxy's own error replies. */
   response?(response: ResponseDraft): MessageHooks<ResponseDraft, Abort> | undefined;
+  /** Called once, after the exchange's record has closed; after a 101, when the connection ends. It must not throw. */
+  done?(error: Failure | null): void;
 }
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a hook with nothing to say has no return statement.

@@ -4,10 +4,12 @@ import { parseHead } from "../inspector/http1/head.js";
 import type { Caller } from "./caller.js";
 import type { Target } from "./dial/target.js";
 import { Trace } from "./exchange/trace.js";
-import { asFailure } from "./failures.js";
+import { asFailure, ProxyFailure } from "./failures.js";
 import { Http1Client } from "./http1/client.js";
+import { refuseUnread } from "./http1/refusal.js";
 import { serveHttp2 } from "./http2/client.js";
 import { hostAndPort, plainAddress } from "./net/address.js";
+import { Wire } from "./net/wire.js";
 import type { ClientHello } from "./tunnel/client-hello.js";
 import { HTTP2_PREFACE, sniff } from "./tunnel/sniff.js";
 import { acceptTls, chooseProtocol } from "./tunnel/tls-server.js";
@@ -43,6 +45,11 @@ async function decryptReverse(caller: Caller, socket: Socket, hello: ClientHello
   else new Http1Client(caller, secure);
 }
 
+function tlsToProxy(): ProxyFailure {
+  const message = "The client spoke TLS to the proxy itself. The proxy's URL must begin with http://, for HTTPS too.";
+  return new ProxyFailure("BadRequest", message, 400);
+}
+
 function serveHttp1(caller: Caller, socket: Socket): void {
   new Http1Client(caller, socket, caller.context.reverse ? undefined : openTunnel);
 }
@@ -51,6 +58,7 @@ async function serveByFirstBytes(caller: Caller, socket: Socket): Promise<void> 
   const { reverse } = caller.context;
   const speech = await sniff(socket, undefined);
   if (speech.kind === "tls" && reverse) await decryptReverse(caller, socket, speech.hello, reverse);
+  else if (speech.kind === "tls") refuseUnread(caller, new Wire(socket, socket, null), tlsToProxy());
   else if (speech.kind === "http2") serveHttp2(caller, socket);
   else serveHttp1(caller, socket);
 }

@@ -60,7 +60,13 @@ export class Framer {
   feed(bytes: Buffer, from = 0): number {
     let offset = from;
     while (offset < bytes.length) {
-      offset = this.#step(bytes, offset);
+      const held = this.#held;
+      try {
+        offset = this.#step(bytes, offset);
+      } catch (error) {
+        if (error instanceof FramingError) error.unframed = held + bytes.toString("latin1", offset);
+        throw error;
+      }
       if (this.#state === "head") break;
     }
     return offset;

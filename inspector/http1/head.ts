@@ -79,7 +79,8 @@ export function mayBeginHead(partial: ByteString, side: Side): boolean {
   const line = firstLine(partial);
   if (side === "response") return "HTTP/".startsWith(line.slice(0, 5).toUpperCase());
   if (partial.includes("\n", lineStart(partial))) return readRequestLine({ method: "", target: "", version: "" }, line);
-  return line === "" || METHOD.test(line.split(" ", 1)[0] ?? "");
+  const [method = ""] = trimBlanks(line).split(" ", 1);
+  return method === "" || METHOD.test(method);
 }
 
 export function notHttp(text: ByteString, side: Side): FramingError {

@@ -9,6 +9,8 @@ export type FramingFault = "NotHttp" | "HeadTooLarge" | "TooManyFields" | "Chunk
 export class FramingError extends Error {
   override name = "FramingError";
   readonly code: FramingFault;
+  /** The bytes that were fed and are in no call, from the start of the line or section at fault. */
+  unframed = "";
 
   constructor(code: FramingFault, message: string) {
     super(message);

@@ -139,7 +139,8 @@ export class Dialer {
     const connection = await this.#connectDirectly(upstream.target, signal)
       .then((plain) => (upstream.target.secure ? this.#handshake(plain, upstream.target, ["http/1.1"]) : plain))
       .catch(({ message, status }: ProxyFailure) => {
-        throw new ProxyFailure("UpstreamFailed", `The upstream proxy cannot be used. ${message}`, status);
+        const explained = `The upstream proxy cannot be used. ${message} Check --upstream.`;
+        throw new ProxyFailure("UpstreamFailed", explained, status);
       });
     connection.protocol = null;
     if (target.absoluteForm) return connection;

@@ -29,11 +29,12 @@ function handshakeFailure(socket: TLSSocket, name: string, error: Error): ProxyF
   if (!socket.authorizationError) {
     return codeOf(error) === "ECONNRESET" ? serverLost(name, error, false) : tlsFailure(name, error);
   }
-  return new ProxyFailure(
-    "BadCertificate",
-    `The certificate of ${name} is not trusted: ${error.message.trim()} (${codeOf(error)}). ` +
-      "Add its root with --trust FILE or NODE_EXTRA_CA_CERTS, or start with --insecure.",
-  );
+  const code = codeOf(error) ?? "";
+  const fix = /ALTNAME|EXPIRED|NOT_YET_VALID/.test(code)
+    ? "Give the server a valid one"
+    : "Add its root with --trust FILE or NODE_EXTRA_CA_CERTS";
+  const message = `The certificate of ${name} is not trusted: ${error.message.trim()} (${code}).`;
+  return new ProxyFailure("BadCertificate", `${message} ${fix}, or start with --insecure.`);
 }
 
 export class TlsClient {

@@ -42,7 +42,8 @@ export interface Link {
   accepts(pipelining: boolean): boolean;
   /** Writes a head of its own protocol. The reply goes to the relay. */
   send(relay: Relay, head: Head, source: Valve): ServerEnd;
-  close(): void;
+  /** @param reset Whether the client left with a TCP reset. */
+  close(reset?: boolean): void;
 }
 
 /** How a server ended a connection. */

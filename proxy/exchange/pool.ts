@@ -72,8 +72,8 @@ export class LinkPool {
     this.#links = this.#links.filter((other) => other !== link);
   }
 
-  dropLinks(): void {
-    for (const link of this.#links.splice(0)) link.close();
+  dropLinks(reset = false): void {
+    for (const link of this.#links.splice(0)) link.close(reset);
   }
 
   close(): void {

@@ -94,7 +94,7 @@ export class Relay {
   /** Records the request, and returns the route with the head that goes on the wire. */
   record(route: Route): Route {
     const final = route.target.absoluteForm ? { ...route, head: forUpstream(this.caller, route) } : route;
-    this.trace.request(final.head, route.edited);
+    this.trace.request(route.head, route.edited, final.head);
     return final;
   }
 
@@ -134,7 +134,11 @@ export class Relay {
     if (this.over || this.#responseLane) return;
     this.trace.block(interimBlock(head));
     this.trace.throttle(source);
-    this.client.interim(responseFor(this.head, head), source);
+    try {
+      this.client.interim(responseFor(this.head, head), source);
+    } catch (error) {
+      this.fail(asFailure(error));
+    }
   }
 
   /** Takes the final response head, and returns where its body goes. */

@@ -13,6 +13,7 @@ export class Trace {
   readonly id: number;
   /** What it ended with. */
   error: Failure | null = null;
+  onDone: ((error: Failure | null) => void) | undefined;
   /** Null for an exchange that is not recorded, and after `done`. */
   #sink: EventSink | null;
   readonly #caller: Caller;
@@ -35,8 +36,11 @@ export class Trace {
     caller.traces.add(this);
   }
 
-  /** Records the request, as it came and as it goes on. Only the first call counts. */
-  request(sent: Head = this.#head, edited = false): void {
+  /**
+   * Records the request, as it came and as it goes on. Only the first call counts.
+   * @param onWire What an upstream proxy gets. Only its size is kept, since a replay of `sent` goes to the server.
+   */
+  request(sent: Head = this.#head, edited = false, onWire = sent): void {
     if (this.#early === null) return;
     const early = this.#early;
     const caller = this.#caller;
@@ -44,6 +48,7 @@ export class Trace {
     this.#early = null;
     if (!this.#sink) return;
     const blocks = headBlocks("request", head, sent, edited);
+    if (onWire !== sent && onWire.protocol === 1) (blocks.at(-1) as RawBlock).forwardedSize = onWire.raw.length;
     if (head.method === "CONNECT") for (const block of blocks) if (block.origin === "header") block.origin = "connect";
     this.#sink.emit({
       type: "request",
@@ -117,6 +122,6 @@ export class Trace {
     this.error ??= failure && { code: failure.code, message: failure.message };
     this.emit({ type: "done", id: this.id, at: now(), error: this.error });
     this.#sink = null;
-    this.#caller.traces.delete(this);
+    if (this.#caller.traces.delete(this)) this.onDone?.(this.error);
   }
 }

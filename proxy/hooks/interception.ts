@@ -56,7 +56,9 @@ export class Interception {
     } catch (error) {
       interception.#hooks = { request: { head: () => Promise.reject(error) } };
     }
-    return interception.#hooks && interception;
+    const hooks = interception.#hooks;
+    if (hooks?.done) relay.trace.onDone = (error): void => hooks.done?.(error);
+    return hooks && interception;
   }
 
   #view(): InterceptedExchange {
@@ -67,6 +69,8 @@ export class Interception {
       source: caller.context.source,
       user: caller.user,
       clientAddress: caller.address,
+      connection: caller.id ?? trace.id,
+      tunnelHost: caller.tunnel?.host ?? null,
       httpVersion: head.version,
       get request(): RequestDraft {
         return self.#requestDraft();

@@ -121,6 +121,7 @@ export class Http1Client implements ClientEnd, WireReader, FrameListener {
   closed(error: Error | null): void {
     this.#released = true;
     for (const relay of this.#queue.splice(0)) relay.abandon(CLIENT_CLOSED, error ? "reset" : "close");
+    this.#caller.pool.dropLinks(error !== null);
   }
 
   interim(head: Head, source: Valve): void {

@@ -86,9 +86,9 @@ export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
     return this.#wire;
   }
 
-  close(): void {
+  close(reset = false): void {
     this.#spent = true;
-    if (this.#awaited.length > 0) this.#wire.reset();
+    if (reset || this.#awaited.length > 0) this.#wire.reset();
     else this.#wire.close();
   }
 
@@ -101,7 +101,7 @@ export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
           return;
         }
         if (this.#awaited.length === 0 && /[^\r\n]/.test(bytes.toString("latin1", offset))) {
-          this.#stop({ cut: "close", data: bytes.subarray(offset) });
+          this.#stop({ cut: "close", data: Buffer.concat([this.#blankLines(), bytes.subarray(offset)]) });
           this.#latest?.serverLeft();
           return;
         }
@@ -175,8 +175,13 @@ export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
     else if (isRetried) first.relay.abandon(failure, cut);
     else first?.relay.fail(failure, cut);
     this.#drop(failure, cut);
-    this.#onFarewell(this, { cut });
+    this.#onFarewell(this, { cut, data: this.#blankLines() });
     this.#latest?.serverLeft();
+  }
+
+  /** Line ends after a reply wait for the next head, so they are left over when none comes. */
+  #blankLines(): Buffer {
+    return Buffer.from(this.#framer.idle ? this.#framer.held : "", "latin1");
   }
 
   #unreadable(error: unknown): void {
@@ -186,8 +191,8 @@ export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
         : asFailure(error);
     this.#spent = true;
     this.#wire.reset();
-    // The client gets the line that we could not read, and so the same error as without us.
-    this.#reply?.chunkEnd(this.#framer.held);
+    // The client gets what we could not read, and so the same error as without us.
+    if (error instanceof FramingError) this.#reply?.chunkEnd(error.unframed);
     this.#awaited.shift()?.relay.fail(failure);
     this.#drop(failure, "close");
     this.#stop({ cut: "close" });

@@ -5,7 +5,7 @@ import { lineStart, mayBeginHead } from "../../inspector/http1/head.js";
 import { MAX_HEAD_SIZE } from "../../inspector/http1/limits.js";
 import { type ClientHello, readClientHello } from "./client-hello.js";
 
-export type Speech = { kind: "tls"; hello: ClientHello } | { kind: "http1" | "http2" | "other" | "nothing" };
+export type Speech = { kind: "tls"; hello: ClientHello } | { kind: "http1" | "http2" | "other" | "nothing" | "left" };
 
 export const HTTP2_PREFACE = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
 const MAX_HELLO_SIZE = 64 * 1024;
@@ -54,8 +54,8 @@ function peek(socket: Socket, look: (bytes: Buffer | undefined) => void): () => 
 }
 
 /**
- * "other" also where the server speaks first, or closes. "nothing" if the client left without a word, or had none within
- * `patience`.
+ * "other" also where the server speaks first. "left" if the client closed without a word, and "nothing" if it had none
+ * by the time that the server closed or `patience` ran out.
  */
 export function sniff(client: Socket, server: Socket | undefined, patience?: number): Promise<Speech> {
   return new Promise((resolve) => {
@@ -76,7 +76,7 @@ export function sniff(client: Socket, server: Socket | undefined, patience?: num
     };
     const stopClient = peek(client, (bytes) => {
       spoken ||= bytes !== undefined;
-      const verdict = bytes ? judge(bytes) : ({ kind: spoken ? "other" : "nothing" } as const);
+      const verdict = bytes ? judge(bytes) : ({ kind: spoken ? "other" : "left" } as const);
       if (typeof verdict === "number") wait(verdict, "other");
       else settle(verdict);
     });

@@ -6,7 +6,8 @@ import type { ProxyContext } from "../caller.js";
 import { logKeys } from "../dial/key-log.js";
 import { ProxyFailure, tlsReason } from "../failures.js";
 
-function rejection(host: string, error: Error | undefined): ProxyFailure {
+/** @param error None if the client just closed. */
+export function rejection(host: string, error?: Error): ProxyFailure {
   const fix =
     "Make it trust crumbtrail's CA (`crumbtrail ca` prints the steps), or, if it pins its certificates, " +
     `start with --passthrough ${host}.`;

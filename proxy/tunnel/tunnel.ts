@@ -21,11 +21,12 @@ import { Wire } from "../net/wire.js";
 import type { ClientHello } from "./client-hello.js";
 import { type Speech, sniff } from "./sniff.js";
 import { splice } from "./splice.js";
-import { acceptTls, chooseProtocol } from "./tls-server.js";
+import { acceptTls, chooseProtocol, rejection } from "./tls-server.js";
 
 const ESTABLISHED = parseHead(formatFields([PROXY_AGENT], "HTTP/1.1 200 Connection established"), "response");
 /** With no server, a client that says nothing for this long is taken to wait for the server's greeting. */
 const SILENCE_MS = 2000;
+const JUDGING_MS = 2000;
 
 class Tunnel {
   readonly #caller: Caller;
@@ -85,11 +86,17 @@ class Tunnel {
     if (this.#server) await this.#reach(caller.context.dialer.secure(this.#server, this.#target, protocols, caller));
     if (caller.signal.aborted) return { kind: "nothing" };
     const protocol = chooseProtocol(protocols, this.#server?.protocol ?? null);
-    this.#client = await acceptTls(caller.context, this.#client, serverName ?? host, protocol);
+    const secure = await acceptTls(caller.context, this.#client, serverName ?? host, protocol);
+    this.#client = secure;
     caller.secure = true;
     if (protocol === "h2") return { kind: "http2" };
     // Only an HTTP/2 server's greeting could be mistaken here, and ALPN has told us of that.
-    return protocol === "http/1.1" && this.#server?.protocol === "h2" ? { kind: "http1" } : this.#sniff();
+    if (protocol === "http/1.1" && this.#server?.protocol === "h2") return { kind: "http1" };
+    // On TLS 1.2 Node and others judge a certificate after the handshake. Browsers, which open spare tunnels, use 1.3.
+    const judgesUntil = secure.getProtocol() === "TLSv1.2" ? performance.now() + JUDGING_MS : 0;
+    const speech = await this.#sniff();
+    if (speech.kind === "left" && performance.now() < judgesUntil) throw rejection(serverName ?? host);
+    return speech;
   }
 
   #handOn(kind: Speech["kind"]): void {
@@ -106,7 +113,7 @@ class Tunnel {
       else caller.pool.keepFailure(this.#target, this.#failure);
       if (kind === "http2") serveHttp2(caller, this.#client);
       else new Http1Client(caller, this.#client);
-    } else if (server && kind !== "nothing") {
+    } else if (server && kind === "other") {
       const trace = this.#recordOpened();
       splice(new Wire(this.#client, caller.tcp as Socket, null), new Wire(server.socket, server.tcp, null), trace);
     } else {
@@ -120,9 +127,12 @@ class Tunnel {
     const isNews = failure && failure.code !== CLIENT_CLOSED.code && failure.code !== "RelayFailed";
     if (isNews) this.#recordOpened(failure).done(failure);
     const client = new Wire(this.#client, caller.tcp as Socket, null);
-    if (this.#server?.socket.errored) client.reset();
-    else client.close();
-    this.#server?.tcp.destroy();
+    const server = this.#server && new Wire(this.#server.socket, this.#server.tcp, null);
+    const wasReset = this.#client.errored || this.#server?.socket.errored;
+    for (const wire of [client, server]) {
+      if (wasReset) wire?.reset();
+      else wire?.close();
+    }
   }
 
   #trace(): Trace {

@@ -94,12 +94,12 @@ describe.each(["http", "https"])("over %s", (scheme) => {
       await expectNoLeak(pair);
     });
 
-    test("in a later head closes the server's connection", async () => {
+    test("in a later head reaches the server", async () => {
       const pair = await asked(scheme);
       pair.server.send(OK);
       await pair.client.sees(OK);
       pair.client.send("GET /unfini")[act]();
-      await pair.server.becomes("ended");
+      await pair.server.becomes(seen);
       expect(pair.sink.exchanges).toHaveLength(1);
       await expectNoLeak(pair);
     });

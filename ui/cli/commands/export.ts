@@ -34,6 +34,7 @@ function formatOf({ format, output = "" }: Flags): FormatName {
 
 export const command: CommandSpec<Flags> = {
   summary: "Write transfers as HAR, a capture, an HTML page, JSON Lines or curl commands, or write curl's state files.",
+  options: ["remote", "remoteCa"],
   define: (exporting) =>
     exporting
       .argument("[ids-or-filter...]", "The transfers that hold these ids, or that match. By default all.")

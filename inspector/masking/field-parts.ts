@@ -3,20 +3,24 @@ import type { ByteString } from "../bytes.js";
 import { isSecretField } from "./names.js";
 
 /**
- * `secret` and `cookie` are masked whole. `text` and `form` are searched. A `name` is searched for secrets shorter than
- * itself. `fixed` decides how clients and servers act, so it stays even where some cookie has the same value.
+ * `secret` and `cookie` are masked whole. `text` and `form` are searched. A `keyword`, such as a name or a host,
+ * decides how clients and servers act: it stays where some cookie has the same value, unless that is a random token.
+ * `fixed` is syntax.
  */
-export type PartKind = "secret" | "cookie" | "text" | "form" | "name" | "fixed";
+export type PartKind = "secret" | "cookie" | "text" | "form" | "keyword" | "fixed";
 export type Part = readonly [kind: PartKind, bytes: ByteString];
 
-const FIXED_FIELD = new RegExp(
+const KEYWORD_FIELD = new RegExp(
   "^(?::(?:method|scheme|status|authority)|host|connection|date|expires|last-modified|(?:content-)?range|upgrade|" +
     "content-(?:length|encoding|digest|md5)|transfer-encoding|trailer|cache-control|vary|clear-site-data|sec-fetch-.*|" +
     "strict-transport-security|access-control-(?:allow|request)-(?:credentials|methods?|headers))$",
 );
 const URL_FIELD = /^(?::path|(?:content-)?location|referer|origin|access-control-allow-origin)$/;
 const SCHEME = /^(?:basic|bearer|digest|negotiate|ntlm|token|oauth|dpop|hawk|api-?key|aws4-hmac-sha256)[ \t]+/i;
-const FIXED_ATTRIBUTE = /^[ \t]*(?:expires|max-age|domain|samesite|secure|httponly|partitioned|priority)[ \t]*(?:=|$)/i;
+/** Services make up their own: `SSWS`, `Bot`, `Zoho-oauthtoken`. */
+const ANY_SCHEME = /^[a-z][a-z-]{1,19}[ \t]+/i;
+const KEYWORD_ATTRIBUTE =
+  /^[ \t]*(?:expires|max-age|domain|samesite|secure|httponly|partitioned|priority)[ \t]*(?:=|$)/i;
 /** Where a second cookie was folded into a line. The rest of a date, and base64 before its padding, are none. */
 const FOLD = /(,[ \t]+|,(?=[\w.-]{1,24}=))(?=[\w!#$%&'*+.^`|~-]{1,64}=[^=])/;
 
@@ -49,7 +53,7 @@ export function urlParts(url: ByteString): Part[] {
     ["fixed", scheme],
     ["text", hasPassword ? user.slice(0, password) : ""],
     ["secret", user.slice(hasPassword ? password : 0, -1)],
-    ["fixed", user.slice(-1) + host],
+    ["keyword", user.slice(-1) + host],
     ...rest.split(/(?=#)/).map((piece): Part => ["form", piece]),
   ];
 }
@@ -74,7 +78,7 @@ function pairParts(pair: ByteString): Part[] {
   // Base64 alone, with its padding, is a value without a name.
   if (/^[ \t]*[\w+/-]{22,}==[ \t]*$/.test(pair)) return trimmed(pair, plainValueParts);
   return [
-    ...trimmed(pair.slice(0, Math.max(0, equals)), (name) => [["name", name]]),
+    ...trimmed(pair.slice(0, Math.max(0, equals)), (name) => [["keyword", name]]),
     ["fixed", equals < 0 ? "" : "="],
     ...trimmed(pair.slice(equals + 1), cookieValueParts),
   ];
@@ -82,7 +86,7 @@ function pairParts(pair: ByteString): Part[] {
 
 function attributeParts(attribute: ByteString): Part[] {
   return separated(attribute, FOLD, (piece, index) =>
-    index > 0 ? pairParts(piece) : [[FIXED_ATTRIBUTE.test(piece) ? "fixed" : "text", piece]],
+    index > 0 ? pairParts(piece) : [[KEYWORD_ATTRIBUTE.test(piece) ? "keyword" : "text", piece]],
   );
 }
 
@@ -91,12 +95,13 @@ function valueParts(lowerName: string, value: ByteString): Part[] {
   if (/^set-cookie2?$/.test(lowerName)) {
     return separated(value, /(;)/, (piece, index) => (index === 0 ? pairParts(piece) : attributeParts(piece)));
   }
-  if (FIXED_FIELD.test(lowerName)) return [["fixed", value]];
+  if (KEYWORD_FIELD.test(lowerName)) return [["keyword", value]];
   if (URL_FIELD.test(lowerName)) return urlParts(value);
   if (!isSecretField(lowerName)) return [["text", value]];
-  const scheme = SCHEME.exec(value)?.[0] ?? "";
+  const scheme =
+    (SCHEME.exec(value) ?? (lowerName.endsWith("authorization") ? ANY_SCHEME.exec(value) : null))?.[0] ?? "";
   return [
-    ["fixed", scheme],
+    ["keyword", scheme],
     ["secret", value.slice(scheme.length)],
   ];
 }
@@ -106,7 +111,7 @@ function fieldParts(line: ByteString): Part[] {
   if (colon < 0) return [["text", line]];
   const lowerName = line.slice(0, colon).trim().toLowerCase();
   return [
-    ["name", line.slice(0, colon)],
+    ["keyword", line.slice(0, colon)],
     ["fixed", ":"],
     ...trimmed(line.slice(colon + 1), (value) => valueParts(lowerName, value)),
   ];
@@ -116,7 +121,7 @@ function startLineParts(line: ByteString): Part[] {
   const [start, end] = [line.indexOf(" ") + 1, line.lastIndexOf(" HTTP/")];
   if (line.startsWith("HTTP/") || end < start) return [["text", line]];
   const target = line.slice(start, end);
-  const targetParts: Part[] = line.startsWith("CONNECT ") ? [["fixed", target]] : urlParts(target);
+  const targetParts: Part[] = line.startsWith("CONNECT ") ? [["keyword", target]] : urlParts(target);
   return [["fixed", line.slice(0, start)], ...targetParts, ["fixed", line.slice(end)]];
 }
 

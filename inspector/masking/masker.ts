@@ -104,7 +104,8 @@ export class Masker {
   }
 
   maskUrl(url: string): string {
-    return /^[\w.[\]:-]+:\d+$/.test(url) ? url : toText(this.#secrets.maskParts(urlParts(toBytes(url))));
+    const isAuthority = /^[\w.[\]:-]+:\d+$/.test(url);
+    return isAuthority ? this.#maskHost(url) : toText(this.#secrets.maskParts(urlParts(toBytes(url))));
   }
 
   /** A value as text for people. It gets the mask that it has in Cookie and Set-Cookie. */
@@ -112,16 +113,17 @@ export class Masker {
     return toText(this.#secrets.maskParts(cookieValueParts(toBytes(value))));
   }
 
-  /** A cookie's name stays, but for a secret that is a part of it. */
+  /** A cookie's name stays, but for a random token in it. */
   maskCookieName(name: string): string {
-    return toText(this.#secrets.maskParts([["name", toBytes(name)]]));
+    return toText(this.#secrets.maskParts([["keyword", toBytes(name)]]));
   }
 
   maskSeed(seed: Seed): Seed {
-    if (seed.kind !== "cookie") return seed;
-    const name = this.#secrets.maskParts([["name", seed.name]]);
+    if (seed.kind === "hsts") return { ...seed, host: this.#maskHost(seed.host).toLowerCase() };
+    const name = this.#secrets.maskParts([["keyword", seed.name]]);
     const value = this.#secrets.maskParts(cookieValueParts(seed.value));
-    return { ...seed, name, value, path: this.#secrets.maskText(seed.path, "text") };
+    const domain = this.#maskHost(seed.domain).toLowerCase();
+    return { ...seed, name, value, domain, path: this.#secrets.maskText(seed.path, "text") };
   }
 
   /** The URL, the blocks, the error, the changes and any notes. Other fields, such as findings, are copied as they are. */
@@ -157,6 +159,10 @@ export class Masker {
       if (body !== data) replaceBody(masked, side, body ?? new Uint8Array());
     }
     return masked;
+  }
+
+  #maskHost(host: string): string {
+    return toText(this.#secrets.maskParts([["keyword", toBytes(host)]]));
   }
 
   #maskBody(record: ExchangeRecord, side: Side): Uint8Array | undefined {

@@ -1,11 +1,11 @@
 // The names under which secrets travel. A name counts by its end, so `access_token` does and `token_type` does not.
 
 const ENDINGS = [
-  "passw(?:or)?d.*|passphrase|passcode|pwd|secret|token|jwt|bearer|credentials?|authori[sz]ation|authentication",
-  "(?:api|app|access|auth|secret|private|session|client|license|subscription|signing|master).?key",
+  "pass.?w(?:or[dt]|d).*|kennwort|mot.?de.?passe|contrase.{1,2}a|senha|passphrase|passcode|pwd|secret|token|jwt|bearer|credentials?|authori[sz]ation|authentication",
+  "(?:api|app|access|auth|secret|private|session|client|license|consumer|encryption|account|subscription|signing|master).?key",
   "session|sess(?:ion)?.?id|signature|csrf|xsrf|assertion|samlresponse|verifier|cookie|(?:auth|authori[sz]ation).?code",
 ].join("|");
-const SECRET_NAME = new RegExp(`(?:${ENDINGS})s?[\\d\\]_-]*$`, "i");
+const SECRET_NAME = new RegExp(`(?:${ENDINGS})s?(?:.?(?:value|string|v\\d))?[\\d\\]_-]*$`, "i");
 /** Too short to count inside a longer word. */
 const SECRET_WORD = /(?:^|[^a-z])(?:pass|pw|sid|auth|sig|t?otp|pin|ticket|cvv|cvc)[\d\]]*$/;
 const HARMLESS_FIELD = /^(?:access-control-.*|sec-.*|(?:idempotency|surrogate|(?:x-)?cache)-key|vary)$/;
@@ -18,6 +18,11 @@ export function isSecretName(name: string): boolean {
 /** In JSON these are error codes and map keys; in a query or a form, OAuth codes and API keys. */
 export function isSecretParameter(name: string): boolean {
   return /^(?:code|key)$/i.test(name);
+}
+
+/** A path segment that a token may follow. */
+export function isSecretSegment(name: string): boolean {
+  return /^(?:reset|verify|confirm|activate|invite|magic(?:-link)?)$/i.test(name) || isSecretName(name);
 }
 
 export function isSecretField(lowerName: string): boolean {

@@ -1,13 +1,14 @@
 // Recognises secrets in text by the name they stand under, or by their shape. Nothing is parsed, so text that is cut,
 // invalid or under a wrong media type is read too. Every pattern is bounded or consumes what it scans.
 import type { ByteString } from "../bytes.js";
-import { isSecretName, isSecretParameter } from "./names.js";
+import { isSecretName, isSecretParameter, isSecretSegment } from "./names.js";
+import { looksRandom } from "./randomness.js";
 import type { Span } from "./secret-index.js";
 
 /** In a `form` or a query a value runs to the next `&`. In `code`, `name=value` is an assignment and no secret. */
 export type Syntax = "text" | "form" | "code";
 
-const NAMED = /(?:"([\w .$[\]-]{1,128})"|(?<![\w.[\]-])([\w.[\]-]{1,128})'?)(\s{0,64}[:=]\s{0,64})/g;
+const NAMED = /(?:"([\w .$[\]\x80-\xff-]{1,128})"|(?<![\w.[\]-])([\w.[\]-]{1,128})['"]?)(\s{0,64}[:=]\s{0,64})/g;
 const BARE_VALUE = /(?:[^&#\s"'<>\\]+|\\\/|\\u00(?:3[dD]|2[bB])){1,1000}/y;
 const PATH_VALUE = /[^&#;?/\s"'<>\\]+/y;
 const FORM_VALUE = /[^&\r\n]+/y;
@@ -22,8 +23,14 @@ const SHAPES = [
   /():\/\/[^\s/:@"'<>]{0,200}:([^\s/?#"<>]{1,200})@/dg,
   /<([\w:.-]{1,64})(?: [^<>]{0,200})?>(?:<!\[CDATA\[)?([^<\]\s][^<\]]*)/dg,
   /"(?:name|key)"\s{0,9}:\s{0,9}"([^"]{1,128})"\s{0,9},\s{0,64}"value"\s{0,9}:\s{0,9}"([^"]+)/dg,
+  /"([\w.-]{1,128})"\s{0,9}:\s{0,9}\{\s{0,64}"(?:value|id|key|data)"\s{0,9}:\s{0,9}"([^"]+)/dg,
+  // Keys that name their issuer: Stripe, GitHub, GitLab, Slack, AWS, Google.
+  /()(?<![\w-])((?:[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|A[KS]IA(?=[A-Z\d]{16}\b)|AIza|ya29\.)[\w-]{16,})/dg,
+  /()-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----([^-"]+)/dg,
   /<(?:input|meta)(?=[^<>]{0,2000}?\sname=["']?([^"'\s<>]{1,128}))[^<>]{0,2000}?\s(?:value|content)=["']([^"'<>]+)/dgi,
 ];
+/** `/reset-password/TOKEN`. The name is only looked at, since it may be the value of the segment before. */
+const PATH_TOKEN = /\/([\w-]{1,64})(?=\/([\w.~=-]{16,}))/dg;
 const MULTIPART_FIELD =
   /form-data; ?name="?([^"\r\n;]{1,128})(?![^"\r\n;])[^\r\n]{0,300}\r?\n(?:[^\r\n]{1,300}\r?\n){0,5}\r?\n/gi;
 
@@ -84,9 +91,16 @@ function* multipartValues(text: ByteString): Generator<Span> {
   }
 }
 
+function* pathTokens(text: ByteString): Generator<Span> {
+  for (const { 1: name = "", 2: value = "", indices } of text.matchAll(PATH_TOKEN)) {
+    const span = indices?.[2];
+    if (span && isSecretSegment(name) && looksRandom(value) && !/\.[a-z\d]{2,5}$/.test(value)) yield [span[0], span[1]];
+  }
+}
+
 export function recognise(text: ByteString, syntax: Syntax): Span[] {
-  if (!/[:=<]|eyJ|earer |Basic /.test(text)) return [];
-  const spans = [...namedValues(text, syntax), ...multipartValues(text)];
+  if (text.length < 16 && !/[:=<]|eyJ|earer |Basic /.test(text)) return [];
+  const spans = [...namedValues(text, syntax), ...multipartValues(text), ...pathTokens(text)];
   for (const shape of SHAPES) {
     for (const match of text.matchAll(shape)) {
       const span = match.indices?.[2];

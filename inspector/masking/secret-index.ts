@@ -43,6 +43,14 @@ function byteAt(text: ByteString, at: number): number {
   return code === 43 ? 32 : code;
 }
 
+function inLowerCase(byte: number): number {
+  return byte >= 65 && byte <= 90 ? byte + 32 : byte;
+}
+
+function keyOf(first: number, second: number): number {
+  return ((first >>> 12) * 2 ** 32 + (second >>> 0)) * 2 + 2;
+}
+
 function mix(hash: number, byte: number, factor: number): number {
   const product = Math.imul(hash ^ byte, factor);
   return product ^ (product >>> 15);
@@ -60,13 +68,13 @@ export class SecretIndex {
     this.#capacity = maxBytes / MIN_SECRET;
   }
 
-  add(secret: ByteString): void {
+  add(secret: ByteString, inAnyCase = false): void {
     if (secret.length < MIN_SECRET) return;
     if (this.#recent.size > this.#capacity) [this.#older, this.#recent] = [this.#recent, new NumberSet()];
     for (let start = 0; start + PIECE < secret.length; start += PIECE - MIN_SECRET) {
-      this.#addPiece(secret.slice(start, start + PIECE));
+      this.#addPiece(secret.slice(start, start + PIECE), inAnyCase);
     }
-    this.#addPiece(secret.slice(-PIECE));
+    this.#addPiece(secret.slice(-PIECE), inAnyCase);
   }
 
   /** The longest secret at each place. Where the text `isCut`, the start of one at its end counts too. */
@@ -85,29 +93,34 @@ export class SecretIndex {
   #eachWindow(text: ByteString, visit: (start: number, bit: number) => void): void {
     for (let at = 0, high = 0, low = 0; at < text.length; at++) {
       high = (high << 8) | (low >>> 24);
-      low = (low << 8) | byteAt(text, at);
+      low = (low << 8) | inLowerCase(byteAt(text, at));
       const hash = Math.imul(mix(high, this.#seed, 0x85ebca6b) ^ low, 0x9e3779b1);
       if (at >= MIN_SECRET - 1) visit(at + 1 - MIN_SECRET, hash >>> (32 - FILTER_BITS));
     }
   }
 
-  /** Gives `visit` each prefix's end and key, from 8 bytes on, until it returns false. The key plus 1 marks a secret. */
-  #eachPrefix(text: ByteString, start: number, visit: (end: number, key: number) => boolean): void {
+  /**
+   * Gives `visit` each prefix's end and its keys, in any case and as spelled, from 8 bytes on, until it returns false.
+   * A key plus 1 marks a secret.
+   */
+  #eachPrefix(text: ByteString, start: number, visit: (end: number, key: number, exactKey: number) => boolean): void {
     const limit = Math.min(text.length, start + PIECE);
-    for (let end = start + 1, first = this.#seed, second = ~this.#seed; end <= limit; end++) {
-      first = mix(first, byteAt(text, end - 1), 0x85ebca6b);
-      second = mix(second, byteAt(text, end - 1), 0xc2b2ae35);
-      if (end - start >= MIN_SECRET && !visit(end, ((first >>> 12) * 2 ** 32 + (second >>> 0)) * 2 + 2)) return;
+    for (let end = start + 1, first = this.#seed, second = ~first, exact = first + 1; end <= limit; end++) {
+      const byte = byteAt(text, end - 1);
+      first = mix(first, inLowerCase(byte), 0x85ebca6b);
+      second = mix(second, inLowerCase(byte), 0xc2b2ae35);
+      exact = mix(exact, byte, 0xc2b2ae35);
+      if (end - start >= MIN_SECRET && !visit(end, keyOf(first, second), keyOf(first, exact))) return;
     }
   }
 
-  #addPiece(piece: ByteString): void {
+  #addPiece(piece: ByteString, inAnyCase: boolean): void {
     this.#eachWindow(piece.slice(0, MIN_SECRET), (_, bit) => {
       this.#filter[bit >>> 3] = (this.#filter[bit >>> 3] ?? 0) | (1 << (bit & 7));
     });
-    this.#eachPrefix(piece, 0, (end, key) => {
+    this.#eachPrefix(piece, 0, (end, key, exactKey) => {
       if (end % MIN_SECRET === 0) this.#recent.add(key);
-      if (end === piece.length) this.#recent.add(key + 1);
+      if (end === piece.length) this.#recent.add((inAnyCase ? key : exactKey) + 1);
       return true;
     });
   }
@@ -115,9 +128,9 @@ export class SecretIndex {
   #matchAt(text: ByteString, start: number, isCut: boolean): number {
     const knows = (key: number): boolean => this.#recent.has(key) || this.#older.has(key);
     let longest = start;
-    this.#eachPrefix(text, start, (end, key) => {
+    this.#eachPrefix(text, start, (end, key, exactKey) => {
       if ((end - start) % MIN_SECRET === 0 && !knows(key)) return false;
-      if (knows(key + 1) || (isCut && end === text.length)) longest = end;
+      if (knows(key + 1) || knows(exactKey + 1) || (isCut && end === text.length)) longest = end;
       return true;
     });
     return longest;

@@ -5,6 +5,7 @@ import { LRUCache } from "lru-cache";
 import { type ByteString, toText } from "../bytes.js";
 import { respell, viewsOf } from "./escapes.js";
 import type { Part } from "./field-parts.js";
+import { looksRandom, randomRuns } from "./randomness.js";
 import { recognise, type Syntax } from "./recognise.js";
 import { scramble } from "./scramble.js";
 import { MIN_SECRET, SecretIndex, type Span } from "./secret-index.js";
@@ -12,6 +13,9 @@ import { knownSpans, merged, namedSpans } from "./spans.js";
 
 /** A cookie that holds a plain address. Masking that address in URLs would move requests off their cookies' paths. */
 const ADDRESS = /^(?:https?:\/\/[\w.:-]+|(?=\/))(?:\/[a-z._-]*\d{0,6}){0,30}(?:\?|$)/;
+
+/** The id in a signed `s:ID.SIGNATURE`, or base64 without its padding: a part that may travel alone. */
+const TOKEN_PART = /[\w+/-]{16,}/g;
 
 type MaskCache = LRUCache<ByteString, ByteString>;
 
@@ -47,7 +51,7 @@ export class Secrets {
 
   learnParts(parts: readonly Part[]): void {
     for (const [kind, bytes] of parts) {
-      if (bytes.length < MIN_SECRET || kind === "fixed" || kind === "name") continue;
+      if (bytes.length < MIN_SECRET || kind === "fixed" || kind === "keyword") continue;
       if (kind === "secret") this.#learnBasic(bytes);
       if (kind === "secret" || kind === "cookie") this.#learnValue(bytes, kind === "cookie");
       this.learnText(bytes, kind === "form" ? kind : "text");
@@ -56,7 +60,11 @@ export class Secrets {
 
   learnText(text: ByteString, syntax: Syntax): void {
     for (const view of viewsOf(text)) {
-      for (const span of recognise(view.text, syntax)) this.#learnValue(view.text.slice(...span), false);
+      for (const span of recognise(view.text, syntax)) {
+        const value = view.text.slice(...span);
+        // Scripts are full of `credentials: "same-origin"`.
+        if (syntax !== "code" || /\d/.test(value) || looksRandom(value)) this.#learnValue(value, false);
+      }
     }
   }
 
@@ -86,7 +94,11 @@ export class Secrets {
     // A page in Latin-1 has one byte for each of these characters.
     const narrow = toText(plain);
     if (narrow !== plain && !/[^\0-\xff]/.test(narrow)) spellings.push(narrow);
-    for (const spelling of spellings) this.#index.add(spelling);
+    const isRandom = looksRandom(plain);
+    for (const spelling of spellings) this.#index.add(spelling, isRandom);
+    for (const [part] of isRandom ? plain.matchAll(TOKEN_PART) : []) {
+      if (part !== plain && looksRandom(part)) this.#index.add(part, true);
+    }
   }
 
   /** Basic credentials hold `user:password`, or an API key as the user. */
@@ -102,17 +114,20 @@ export class Secrets {
   #maskPart([kind, bytes]: Part): ByteString {
     if (kind === "fixed" || bytes === "") return bytes;
     if (kind === "text" || kind === "form") return this.maskText(bytes, kind);
-    if (kind === "name")
-      return [this.#index, ...this.#others].reduce((name, index) => this.#maskName(name, index), bytes);
+    if (kind === "keyword") {
+      return [this.#index, ...this.#others].reduce((word, index) => this.#maskKeyword(word, index), bytes);
+    }
     this.counts[kind === "cookie" ? "cookies" : "credentials"]++;
     return this.#maskValue(bytes);
   }
 
-  #maskName(name: ByteString, index: SecretIndex): ByteString {
-    return this.#maskSpans(
-      name,
-      index.find(name).filter(([start, end]) => end - start < name.length),
-    );
+  #maskKeyword(word: ByteString, index: SecretIndex): ByteString {
+    const spans = index
+      .find(word)
+      .flatMap(([start, end]) =>
+        randomRuns(word.slice(start, end)).map(([from, to]): Span => [start + from, start + to]),
+      );
+    return this.#maskSpans(word, spans);
   }
 
   #maskSpans(text: ByteString, spans: Span[]): ByteString {

@@ -1,10 +1,16 @@
 // Where a text holds secrets, as offsets into the text as it is spelled.
 import type { ByteString } from "../bytes.js";
-import type { View } from "./escapes.js";
+import { type View, viewsOf } from "./escapes.js";
 import { recognise, type Syntax } from "./recognise.js";
-import type { SecretIndex, Span } from "./secret-index.js";
+import { MIN_SECRET, type SecretIndex, type Span } from "./secret-index.js";
 
-const BASE64_RUN = /[\w+/-]{11,}/g;
+/** Data may start at any of the first `period` places of a run of an encoding's characters. */
+const ENCODINGS = [
+  { name: "base64", runs: /[\w+/-]{11,}/g, period: 4, width: 4 / 3 },
+  { name: "hex", runs: /[\da-f]{16,}/gi, period: 2, width: 2 },
+] as const;
+/** Longer runs are files, whose bytes only look like escapes. */
+const MAX_ESCAPED_RUN = 8192;
 
 /** In order, with those that overlap made one. */
 export function merged(spans: Span[]): Span[] {
@@ -43,17 +49,26 @@ export function namedSpans(views: readonly View[], syntax: Syntax): Span[] {
 export function knownSpans(views: readonly View[], index: SecretIndex, isCut: boolean): Span[] {
   return [
     ...views.flatMap((view) => inSource(view, index.find(view.text, isCut))),
-    ...views.slice(-1).flatMap((view) => inSource(view, spansInBase64(view.text, index))),
+    ...views.slice(-1).flatMap((view) => inSource(view, encodedSpans(view.text, index))),
   ];
 }
 
-/** Base64 may start at any of the first four places of a run of its characters. */
-function spansInBase64(text: ByteString, index: SecretIndex): Span[] {
+function encodedSpans(text: ByteString, index: SecretIndex): Span[] {
   const spans: Span[] = [];
-  for (const { 0: run, index: at } of text.matchAll(BASE64_RUN)) {
-    for (let skip = 0; skip < 4 && run.length - skip >= 11; skip++) {
-      for (const [start, end] of index.find(Buffer.from(run.slice(skip), "base64").toString("latin1"))) {
-        spans.push([at + skip + Math.floor((start * 4) / 3), at + skip + Math.ceil((end * 4) / 3)]);
+  for (const { name, runs, period, width } of ENCODINGS) {
+    for (const { 0: run, index: at } of text.matchAll(runs)) {
+      for (let skip = 0; skip < period && run.length - skip >= MIN_SECRET * width; skip++) {
+        const data = Buffer.from(run.slice(skip), name).toString("latin1");
+        const found =
+          run.length > MAX_ESCAPED_RUN
+            ? index.find(data)
+            : viewsOf(data).flatMap((view) => inSource(view, index.find(view.text)));
+        for (const [start, end] of found) {
+          spans.push([
+            at + skip + Math.floor(start * width),
+            at + skip + Math.min(Math.ceil(end * width), run.length - skip),
+          ]);
+        }
       }
     }
   }

@@ -33,6 +33,9 @@ describe("what is recognised", () => {
     "a folded Set-Cookie": (secret) =>
       recordOf(GET, `${OK}\nSet-Cookie: a=1; Expires=Wed, 01 Jan 2031 00:00:00 GMT, b=${secret}`),
     Authorization: (secret) => recordOf(`${GET}\nAuthorization: Bearer ${secret}`),
+    "a scheme of a service's own": (secret) => recordOf(`${GET}\nAuthorization: SSWS ${secret}`),
+    "a JSON key with a namespace": (secret) => posting("application/json", `{"login:password": "${secret}"}`),
+    "a JSON object under a secret's name": (secret) => posting("application/json", `{"token": {"value": "${secret}"}}`),
     "an API-key field": (secret) => recordOf(`${GET}\nOcp-Apim-Subscription-Key: ${secret}`),
     "a query": (secret) => recordOf(`GET /?a=1&access_token=${secret} HTTP/1.1\nHost: shop.test`),
     "a query inside a query": (secret) =>
@@ -70,6 +73,24 @@ describe("what is recognised", () => {
       { got },
     );
     expect(mask(record)).toEqual([record]);
+  });
+
+  it.each([
+    `/reset-password/${SECRET}`,
+    `/v1/verify/${SECRET}/done`,
+    `ghp_${SECRET}${SECRET}`,
+    `-----BEGIN PRIVATE KEY-----\n${SECRET}\n-----END PRIVATE KEY-----`,
+  ])("knows the token in %j by its shape", (got) => {
+    expect(allText(mask(recordOf(GET, OK, { got }))[0])).not.toContain(SECRET);
+  });
+
+  it("takes no word in a script for a secret, and no file for a token", () => {
+    const script = recordOf(GET, `${OK}\nContent-Type: text/javascript`, { got: 'f({credentials:"same-origin"})' });
+    const page = recordOf(
+      "GET /auth/main.3f2a9c1b7d.js HTTP/1.1\nHost: shop.test",
+      `${OK}\nReferrer-Policy: same-origin`,
+    );
+    expect(mask(script, page)[1]).toEqual(page);
   });
 
   it("finds the password of Basic credentials, and a JWT under any name", () => {
@@ -116,6 +137,33 @@ describe("a secret that turns up again", () => {
       const [, echo] = mask(withCookie(SECRET), recordOf(GET, OK, { got: `/p/${btoa(`${prefix}${SECRET}!`)}` }));
       expect(Buffer.from(bodyText(echo).slice(3), "base64").toString("latin1")).not.toContain(SECRET.slice(2, 8));
     }
+  });
+
+  it.each([
+    ["in upper case", SECRET, SECRET.toUpperCase()],
+    ["as hex", SECRET, Buffer.from(SECRET).toString("hex")],
+    ["without its padding", `${SECRET}==`, SECRET],
+    ["without its signature", `s%3A${SECRET}.c2ln`, SECRET],
+    ["escaped inside base64", "ab/cd/ef/gh/ijk", btoa("ab\\/cd\\/ef\\/gh\\/ijk!!")],
+  ])("is found %s", (_, value, echo) => {
+    const [, masked] = mask(withCookie(value), recordOf(GET, OK, { got: `(${echo})` }));
+    expect([bodyText(masked).length, bodyText(masked).includes(echo.slice(2, 12))]).toEqual([echo.length + 2, false]);
+  });
+
+  it("is not looked for in another case if it is a word", () => {
+    expect(bodyText(mask(withCookie("standard"), recordOf(GET, OK, { got: "Standard" }))[1])).toBe("Standard");
+  });
+
+  it("is masked alike in a host, a Domain and a name, if it is a random token", () => {
+    const host = `${SECRET.toLowerCase()}.shop.test`;
+    const gets = `Set-Cookie: ${SECRET}=1; Domain=${host}\nCache-Control: private="${SECRET}"\nX-${SECRET}: 1`;
+    const [, masked] = mask(withCookie(SECRET), recordOf(`GET / HTTP/1.1\nHost: ${host}`, `${OK}\n${gets}`));
+    const maskedHost = requestField(masked, "host");
+    expect(allText(masked).toLowerCase()).not.toContain(SECRET.toLowerCase());
+    expect([masked.url, responseField(masked, "set-cookie")]).toEqual([
+      `https://${maskedHost}/`,
+      expect.stringContaining(`Domain=${maskedHost}`),
+    ]);
   });
 
   it("is found in edited blocks, notes, changes, errors, chunk extensions, messages and seeds", () => {

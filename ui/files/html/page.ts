@@ -77,7 +77,7 @@ ${evidence.length > 0 && html`<span class="dim">see${evidence.map((id) => html` 
 <td class="dim">${new Date(at).toISOString()}</td><td class="${event}">${event}</td><td>${this.#text(detail)}</td></tr>`,
     );
     const state = isInTrouble && html`<b class="error">${verdict === "sent" ? "in trouble" : verdict}</b>`;
-    return html`<details${isInTrouble && html` open`}><summary class="row"><b>${this.#name(name)}</b> ${host} ${state}</summary>
+    return html`<details${isInTrouble && html` open`}><summary class="row"><b>${this.#name(name)}</b> ${host && this.#text(host)} ${state}</summary>
 <p class="dim">${this.#text([client?.user, client?.address, client?.userAgent].filter(Boolean).join(", "))}</p>
 ${isInTrouble && causes}${pattern && html`<p>${this.#text(pattern.explanation)}</p>`}<table>${rows}</table></details>\n`;
   }

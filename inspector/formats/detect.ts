@@ -3,6 +3,7 @@ import { looksLikeHstsLine } from "../hsts/curl-file.js";
 import { looksLikeJarLine } from "./curl/jar.js";
 import { looksLikeCurlLine } from "./curl/log.js";
 import { parseStartLine } from "./text/message.js";
+import { unwrap } from "./text/unwrap.js";
 
 export type InputFormat = "har" | "jsonl" | "raw" | "curl" | "cookies" | "hsts";
 
@@ -12,10 +13,17 @@ export interface Detected {
   offset: number;
 }
 
-const JSONL_START = /^\s*\{\s*"(?:id"\s*:\s*\d+\s*,\s*"transfer|afterExchange)"/;
+const HAR_ROOT = /"log"\s*:\s*\{/i;
+
+/** The keys may be in any order: `jq` may have sorted them. */
+function isOurJsonLine(line: string): boolean {
+  return (
+    /^\s*\{\s*"/.test(line) && /"(?:forwardedSize|cookiesHidden|afterExchange)"\s*:/.test(line) && !HAR_ROOT.test(line)
+  );
+}
 
 function formatOf(line: string): InputFormat | undefined {
-  if (JSONL_START.test(line)) return "jsonl";
+  if (isOurJsonLine(line)) return "jsonl";
   if (looksLikeCurlLine(line)) return "curl";
   if (parseStartLine(line.trim())) return "raw";
   if (looksLikeJarLine(line)) return "cookies";
@@ -24,6 +32,12 @@ function formatOf(line: string): InputFormat | undefined {
 }
 
 export function detectFormat(start: string): Detected | undefined {
+  const bare = unwrap(start);
+  const unwrapped = bare === start ? undefined : firstFormat(bare);
+  return unwrapped?.format === "raw" || unwrapped?.format === "curl" ? { ...unwrapped, offset: 0 } : firstFormat(start);
+}
+
+function firstFormat(start: string): Detected | undefined {
   let json: Detected | undefined;
   let offset = 0;
   for (const line of start.split(start.includes("\n") ? "\n" : "\r")) {
@@ -32,7 +46,7 @@ export function detectFormat(start: string): Detected | undefined {
     // JSON that is no HAR may be a body that curl printed ahead of its log.
     if (!json && /^\s*\{\s*("|$)/.test(line)) {
       json = { format: "har", offset };
-      if (/"log"\s*:\s*\{/i.test(start)) return json;
+      if (HAR_ROOT.test(start)) return json;
     }
     offset += line.length + 1;
   }

@@ -1,6 +1,22 @@
 import { printParseErrorCode, visit } from "jsonc-parser";
 import { excerpt, FormatError } from "./importer.js";
 
+export const MAX_JSON_DEPTH = 10_000;
+export const TOO_DEEP = `the JSON is nested more than ${MAX_JSON_DEPTH} levels deep`;
+
+/** JSON.parse has no limit of its own, and needs some 100 bytes for each open bracket. */
+export function isTooDeep(json: string): boolean {
+  for (let at = 0, depth = 0, inString = false; at < json.length; at++) {
+    const character = json[at];
+    if (character === "\\") at++;
+    else if (character === '"') inString = !inString;
+    else if (inString) continue;
+    else if (character === "]" || character === "}") depth--;
+    else if ((character === "[" || character === "{") && ++depth > MAX_JSON_DEPTH) return true;
+  }
+  return false;
+}
+
 export function countLines(text: string, end = text.length): number {
   let count = 0;
   for (let at = text.indexOf("\n"); at >= 0 && at < end; at = text.indexOf("\n", at + 1)) count++;

@@ -1,8 +1,9 @@
 // JSON Lines: a line for each exchange, and one for each cookie or HSTS entry that came from a file.
 import { isObject } from "./har/loose.js";
 import { type AddRecord, type FileFacts, FormatError, type Importer } from "./importer.js";
-import { parseJson } from "./json-syntax.js";
+import { isTooDeep, parseJson, TOO_DEEP } from "./json-syntax.js";
 import { recordFromJson, seedFromJson } from "./record-json.js";
+import { isPrompt } from "./text/cursor.js";
 
 const MAX_LINE = 256 << 20;
 
@@ -35,7 +36,8 @@ export class JsonlImporter implements Importer {
 
   #finishLine(): void {
     const place = `line ${this.#line++}`;
-    if (this.#pending.trim() === "") return;
+    if (this.#pending.trim() === "" || isPrompt(this.#pending.trimEnd())) return;
+    if (isTooDeep(this.#pending)) throw new FormatError(place, TOO_DEEP);
     const value = parseJson(this.#pending, () => place);
     if (isObject(value) && "seed" in value) this.#facts.seeds.push(seedFromJson(value, place));
     else this.#add(recordFromJson(value, place));

@@ -11,6 +11,7 @@ import { countLines } from "./json-syntax.js";
 import { JsonlImporter } from "./jsonl.js";
 import { addDialogue, type TextOptions } from "./text/dialogue.js";
 import { rawMessages } from "./text/raw.js";
+import { unwrap } from "./text/unwrap.js";
 
 const MAX_TEXT = 64 << 20;
 
@@ -48,6 +49,7 @@ function readWhole(format: InputFormat, text: ByteString, add: AddRecord, option
     const { seeds, skipped } = parseHstsFile(text);
     return seeded(seeds, skipped);
   }
-  const { messages, remarks } = format === "curl" ? curlMessages(text) : { messages: rawMessages(text), remarks: [] };
+  const bare = unwrap(text);
+  const { messages, remarks } = format === "curl" ? curlMessages(bare) : { messages: rawMessages(bare), remarks: [] };
   return seeded([], [...addDialogue(messages, add, options), ...remarks]);
 }

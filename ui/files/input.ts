@@ -1,4 +1,5 @@
 // Opens a file or stdin, and tells its format from its first bytes.
+import { isUtf8 } from "node:buffer";
 import { createReadStream, statSync } from "node:fs";
 import { toBytes } from "../../inspector/bytes.js";
 import { UserError } from "../../inspector/errors.js";
@@ -55,10 +56,24 @@ export function formatOf({ name, start }: Input): Detected {
   const detected = detectFormat(text);
   if (detected) return detected;
   if (text.trim() === "") throw new UserError(`${name} is empty.`);
+  if (/^(?:set-cookie|cookie|content-type|host|user-agent|request url):/im.test(text)) {
+    throw new UserError(
+      `${name} has header fields, but no line that starts a message. Put one such as "HTTP/1.1 200 OK" or ` +
+        '"GET /path HTTP/1.1" above each head.',
+    );
+  }
   throw new UserError(
     `${name} starts with ${excerpt(text.trim().split("\n", 1)[0] ?? "")}, and no line of it is in a known format. ` +
       "crumbtrail reads HAR, raw HTTP text, the output of curl -v, curl's cookie jar and HSTS file, and its own exports.",
   );
+}
+
+/** A file does not name its code page, so the user must hear which one was assumed. */
+export function codePageRemark({ start }: Input): string | undefined {
+  const whole =
+    start.length < SNIFFED_BYTES ? start : start.subarray(0, start.findLastIndex((byte) => byte < 0x80) + 1);
+  if (charsetOfMark(start) || isUtf8(whole) || isBinary(whole.toString("latin1"))) return undefined;
+  return "The file is not UTF-8, so it was read as windows-1252. If it is in another code page, convert it with iconv.";
 }
 
 /** Turns pieces of the file into what the format's importer takes. Call it with no piece at the end. */

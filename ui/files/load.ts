@@ -9,7 +9,7 @@ import { type ImportOptions, openImporter, takesBytes } from "../../inspector/fo
 import { openReader } from "../../storage/open-reader.js";
 import { scanAll } from "../../storage/reader.js";
 import { explainFileError } from "./file-error.js";
-import { decoderFor, formatOf, type Input, isCapture, openInput } from "./input.js";
+import { codePageRemark, decoderFor, formatOf, type Input, isCapture, openInput } from "./input.js";
 import type { OnProgress } from "./progress.js";
 import { withScratchFolder } from "./scratch.js";
 import { Spool } from "./spool.js";
@@ -86,6 +86,7 @@ async function readText(input: Input, add: AddRecord, options: LoadOptions): Pro
     importer.write(preamble > 0 ? text.slice(0, preamble).replace(/[^\n]/g, "") + text.slice(preamble) : text);
     preamble -= text.length;
   };
+  const assumed = [codePageRemark(input) ?? []].flat();
   try {
     let done = 0;
     for await (const piece of input.pieces) {
@@ -94,9 +95,12 @@ async function readText(input: Input, add: AddRecord, options: LoadOptions): Pro
       options.onProgress("Reading", done, input.size);
     }
     write(decode());
-    return importer.end();
+    const facts = importer.end();
+    return { ...facts, remarks: [...assumed, ...facts.remarks] };
   } catch (error) {
-    throw error instanceof FormatError ? new UserError(`${input.name}, ${error.message}.`) : error;
+    throw error instanceof FormatError
+      ? new UserError([`${input.name}, ${error.message}.`, ...assumed].join(" "))
+      : error;
   }
 }
 

@@ -4,7 +4,7 @@ import { isUtf8 } from "node:buffer";
 import { asBuffer, type ByteString, toBytes, toText } from "../../bytes.js";
 import type { ExchangeRecord } from "../../exchange.js";
 import type { Field } from "../../headers/block.js";
-import { fieldsOf, findBlock, firstValue, isNamed } from "../../headers/fields.js";
+import { fieldsOf, findBlock, firstValue, isNamed, requestField } from "../../headers/fields.js";
 import { authorityOf, targetOf } from "../url-parts.js";
 
 /** curl works out the length, and the rest were addressed to the proxy. */
@@ -19,7 +19,7 @@ function isPrintable(bytes: ByteString): boolean {
 
 function printf(bytes: ByteString): string {
   const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`;
-  return `printf '${bytes.replace(/[^ -~]|['%\\]|^-/g, octal)}'`;
+  return `printf '${bytes.replace(/[^ -~]|['%!\\]|^-/g, octal)}'`;
 }
 
 function quote(bytes: ByteString): string {
@@ -27,21 +27,27 @@ function quote(bytes: ByteString): string {
   return isPrintable(bytes) ? `'${toText(bytes).replaceAll("'", "'\\''")}'` : `"$(${printf(bytes)})"`;
 }
 
+/** A HAR also lists `data:` URLs and the files of browser extensions. */
+function isSendable({ method, url }: ExchangeRecord): boolean {
+  return method !== "CONNECT" && /^(?:http|ws)s?:\/\//i.test(url);
+}
+
 /** What the command cannot reproduce, a sentence each. */
 export function curlCaveats(record: ExchangeRecord): string[] {
-  const { size, stored } = record.requestBody;
+  const { size, stored, decoded } = record.requestBody;
   const hasNul = fieldsOf(record, "request").some((field) => field.join().includes("\0"));
   return [
     stored < size && `Only ${stored} of the body's ${size} bytes were kept, so this sends a cut body.`,
     findBlock(record, "request", "trailer") && "curl cannot send the request's trailers.",
     hasNul && "A field holds a NUL byte, which a command line cannot.",
-    record.method === "CONNECT" && "This tunnel carried no request that could be sent again.",
+    decoded && requestField(record, "content-encoding") && "The body was imported decompressed, and is sent so.",
+    !isSendable(record) && "This is a tunnel or no HTTP URL, so there is no request to send again.",
   ].filter((caveat) => typeof caveat === "string");
 }
 
 export function curlCommand(record: ExchangeRecord): string {
   const comments = curlCaveats(record).map((caveat) => `# ${caveat}`);
-  if (record.method === "CONNECT") return comments.join("\n");
+  if (!isSendable(record)) return comments.join("\n");
   const fields = fieldsOf(record, "request");
   const body = asBuffer(record.content.request.data).toString("latin1");
   const hasBody = body !== "" || firstValue(fields, "transfer-encoding") !== undefined;

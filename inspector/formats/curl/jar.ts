@@ -37,7 +37,7 @@ function parseLine(line: ByteString, place: string): CookieSeed {
   const entry = line.replace(HTTP_ONLY, "");
   const columns = entry.includes("\t") ? entry.split("\t") : (SPACED.exec(entry)?.slice(1) ?? [entry]);
   const [domain = "", subdomains = "", path = "", secure = "", expiry = "", name, value = ""] = columns;
-  if (name === undefined) {
+  if (name === undefined || columns.slice(7).some(Boolean)) {
     throw new FormatError(place, `a cookie line has 7 columns with tabs between them, and this has ${columns.length}`);
   }
   if (!/^(\d+(\.\d+)?|-1)?$/.test(expiry)) {

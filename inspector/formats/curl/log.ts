@@ -5,11 +5,11 @@ import type { Field } from "../../headers/block.js";
 import { excerpt, FormatError } from "../importer.js";
 import { parseStartLine, type Scheme, type TextMessage } from "../text/message.js";
 import { recode } from "../text/recode.js";
+import { METER } from "../text/unwrap.js";
 
 /** `--trace-time` and `--trace-ids` put the time and `[transfer-connection]` in front of the mark. */
 const MARKED = /^(?:(\d\d):(\d\d):(\d\d\.\d+) )?(?:\[[\dx]+-[\dx]+\] )?([<>*])(?: (.*)|)$/s;
-/** The meter ends in three times and a speed, and has no line end. */
-const METER = /^[\d\s.kMGTP]{20,80}(?:[-\d:dh ]{8} ){3}[ \d.kMGTP]{5}/;
+const LEADING_METER = new RegExp(`^${METER.source}`);
 const CONNECTED = /^(?:Connected to \S+ \((\S+)\) port (\d+)|Established connection to \S+ \((\S+) port (\d+)\))/i;
 const SECURED = /^(?:SSL connection using|TLS ?v?1\.\d|\(\d+\) \((?:IN|OUT)\), TLS|ALPN|schannel:|Server certificate)/i;
 const PSEUDO = /^(?:h2h3|h[23]|\[HTTP\/[23]\] \[\d+\]) \[(:\w+): (.*)\]$/is;
@@ -22,9 +22,9 @@ interface LogLine {
 
 function parseLine(line: ByteString): LogLine | undefined {
   const shown = line.replace(/\r{1,3}$/, "");
-  const afterMeter = shown.slice(shown.lastIndexOf("\r") + 1).replace(METER, "");
+  const afterMeter = shown.slice(shown.lastIndexOf("\r") + 1).replace(LEADING_METER, "");
   // PowerShell puts the program's name in front of the first line of stderr.
-  const match = MARKED.exec(shown) ?? MARKED.exec(afterMeter.replace(/^\s{0,8}(?:curl(?:\.exe)? : )?/, ""));
+  const match = MARKED.exec(shown) ?? MARKED.exec(afterMeter.replace(/^\s{0,32}(?:curl(?:\.exe)? : )?/, ""));
   if (!match) return undefined;
   const [, hours, minutes, seconds, mark = "", text = ""] = match;
   const stamp = seconds ? ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000 : undefined;

@@ -19,8 +19,11 @@ export function textOf(value: unknown): string {
   return typeof value === "number" || typeof value === "boolean" ? String(value) : "";
 }
 
+/** Small enough that sums of such durations, and as many seconds, are still dates. */
+const MAX_AMOUNT = 1e12;
+
 /** A size or a duration. HAR writes -1 for "unknown", which counts as 0 here. */
 export function amountOf(value: unknown): number {
   const amount = Number(textOf(value));
-  return amount > 0 && amount <= Number.MAX_SAFE_INTEGER ? amount : 0;
+  return amount > 0 && amount <= MAX_AMOUNT ? amount : 0;
 }

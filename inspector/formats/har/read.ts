@@ -3,6 +3,7 @@ import { type AddRecord, type FileFacts, FormatError, type Importer } from "../i
 import { recordFromJson, seedFromJson } from "../record-json.js";
 import { bytesOf, recordOfEntry } from "./entry.js";
 import { isCookieField } from "./fields.js";
+import { inUsualCase } from "./letter-case.js";
 import { type Loose, objectOf, objectsOf, textOf } from "./loose.js";
 import { type HarEntry, HarSplitter } from "./splitter.js";
 
@@ -27,7 +28,7 @@ export class HarImporter implements Importer {
   }
 
   end(): FileFacts {
-    const log = objectOf(objectOf(this.#splitter.end()).log);
+    const log = objectOf(objectOf(inUsualCase(this.#splitter.end(), "log")).log);
     if (!Array.isArray(log.entries)) throw new FormatError("line 1", "this JSON is no HAR: it has no list log.entries");
     const seeds = objectsOf(log._seeds).map((seed, index) => seedFromJson(seed, `log._seeds[${index}]`));
     const removal = this.#removal(log);
@@ -54,8 +55,9 @@ export class HarImporter implements Importer {
     );
   }
 
-  #take(entry: HarEntry): void {
-    const value = objectOf(entry.value);
+  #take(written: HarEntry): void {
+    const value = objectOf(inUsualCase(written.value, "request"));
+    const entry = { ...written, value };
     if (entry.cut) this.#seen.cut++;
     if (value._crumbtrail === undefined) {
       this.#add(this.#foreignRecord(entry));

@@ -1,13 +1,15 @@
 // Cuts a HAR into its entries as the text streams by, so that only one entry is in memory at a time.
 // It follows nothing but strings and brackets. Each entry, and at the end the envelope around them, then goes through
 // JSON.parse, so every character is checked, but for the tail of a string too long to keep.
+import { toBytes, toText } from "../../bytes.js";
 import { excerpt, FormatError } from "../importer.js";
-import { countLines, parseJson } from "../json-syntax.js";
+import { countLines, MAX_JSON_DEPTH, parseJson, TOO_DEEP } from "../json-syntax.js";
+import { isPrompt } from "../text/cursor.js";
 
 const QUOTE = 34;
 const BACKSLASH = 92;
 const ENTRIES_DEPTH = 3;
-const MAX_DEPTH = 10_000;
+const MAX_AFTER = 1 << 16;
 const MAX_PIECE = 128 << 20;
 
 export interface HarEntry {
@@ -24,6 +26,8 @@ export class HarSplitter {
   #envelope = "";
   /** Where the entries were taken out of the envelope, and how many lines went with them. */
   #gap: { offset: number; lines: number } | undefined;
+  /** The start of what follows the JSON. */
+  #after = "";
   #entry = "";
   #entryLine = 0;
   #entries = 0;
@@ -44,7 +48,8 @@ export class HarSplitter {
 
   write(text: string): void {
     for (let at = 0; at < text.length; ) {
-      if (this.#inString && this.#stringLength > this.#maxString) at = this.#skipTail(text, at);
+      if (this.#gap && this.#depth === 0) at = this.#readAfter(text, at);
+      else if (this.#inString && this.#stringLength > this.#maxString) at = this.#skipTail(text, at);
       else if (this.#inEntries && this.#depth === ENTRIES_DEPTH) at = this.#readBetween(text, at);
       else at = this.#readPiece(text, at);
     }
@@ -55,6 +60,14 @@ export class HarSplitter {
     if (this.#depth > 0 || this.#inString) {
       const inside = this.#entry ? `, entry ${this.#entries + 1}` : "";
       throw new FormatError(`line ${this.#line}${inside}`, "the file ends before its JSON does; it was cut short");
+    }
+    const lines = toBytes(this.#after).split("\n");
+    const stray = lines.findIndex((line) => !/^[\s\0\x1a]*$/.test(line) && !isPrompt(line.trim()));
+    if (stray >= 0) {
+      throw new FormatError(
+        `line ${this.#line + stray}`,
+        `${excerpt(toText(lines[stray] ?? ""))} follows the end of the HAR`,
+      );
     }
     return parseJson(this.#envelope, (offset) => {
       const skipped = this.#gap && offset >= this.#gap.offset ? this.#gap.lines : 0;
@@ -75,11 +88,14 @@ export class HarSplitter {
         this.#stringLength = 0;
       } else if (code === 10) this.#line++;
       else if (code === 123 || code === 91) {
-        if (++this.#depth > MAX_DEPTH) throw new FormatError(`line ${this.#line}`, "the JSON is nested too deeply");
+        if (++this.#depth > MAX_JSON_DEPTH) throw new FormatError(`line ${this.#line}`, TOO_DEEP);
         if (code === 91 && this.#depth === ENTRIES_DEPTH && !this.#gap) return this.#openList(text, from, at);
       } else if ((code === 125 || code === 93) && --this.#depth === ENTRIES_DEPTH && this.#inEntries) {
         this.#keep(text.slice(from, at));
         this.#finishEntry();
+        return at;
+      } else if (code === 125 && this.#depth === 0 && this.#gap) {
+        this.#keep(text.slice(from, at));
         return at;
       }
     }
@@ -139,6 +155,11 @@ export class HarSplitter {
       throw new FormatError(`line ${this.#line}`, `expected ${wanted}, found ${excerpt(text.slice(at, at + 20))}`);
     }
     return at + 1;
+  }
+
+  #readAfter(text: string, at: number): number {
+    if (this.#after.length < MAX_AFTER) this.#after += text.slice(at, at + MAX_AFTER);
+    return text.length;
   }
 
   #keep(text: string): void {

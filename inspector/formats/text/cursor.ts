@@ -2,6 +2,16 @@ import type { ByteString } from "../../bytes.js";
 import { countLines } from "../json-syntax.js";
 import { parseStartLine, type StartLine } from "./message.js";
 
+/** JSON, XML or a form, where the blank line before the body got lost. */
+const BODY_START = /^(?:[{[<]|[\w%.-]+=[^\s:;]*$)/;
+const PROMPTS = [
+  /^(?:\([\w.-]+\) )?(?:\[?[\w.-]+@[\w.-]+[^$#%]{0,200}|(?:ba)?sh-[\d.]+|[~/][\w/.-]{0,200} ?)?[$#%](?: |$)/,
+  /^(?:PS )?[A-Z]:\\[^>]{0,200}>/,
+  // The arrows of starship and oh-my-zsh, as UTF-8.
+  /^\xe2(?:\x9d\xaf|\x9e\x9c)(?: |$)/,
+  /^(?:```|###|[-=]{3,}$|Connection closed by foreign host\.$)/,
+];
+
 /** Reads pasted text line by line. A line ends at LF, with any CRs before it. */
 export class Cursor {
   readonly text: ByteString;
@@ -53,9 +63,10 @@ export class Cursor {
   takeFieldLines(): ByteString[] {
     const lines: ByteString[] = [];
     while (!this.ended && !parseStartLine(this.peek()) && !isPrompt(this.peek())) {
+      if (!isElision(this.peek()) && BODY_START.test(this.peek())) break;
       const line = this.take();
       if (isBlank(line)) break;
-      lines.push(line);
+      if (!isElision(line)) lines.push(line);
     }
     return lines;
   }
@@ -72,5 +83,10 @@ export function isBlank(text: ByteString): boolean {
 
 /** A shell prompt, a Markdown fence or a rule between messages. */
 export function isPrompt(line: ByteString): boolean {
-  return /^(?:(?:[\w.-]+@[\w.-]+[^$#%]{0,200})?[$#%](?: |$)|(?:PS )?[A-Z]:\\[^>]{0,200}>|```|###|[-=]{3,}$)/.test(line);
+  return PROMPTS.some((prompt) => prompt.test(line));
+}
+
+/** `...`, `[...]` or `<snip>`, where somebody left lines out. */
+export function isElision(line: ByteString): boolean {
+  return /^ {0,40}(?:[[(<]?(?:\.{3,5}|\xe2\x80\xa6)[\])>]?|[[(<](?:snip|truncated|omitted)[\])>])\r?$/i.test(line);
 }

@@ -1,6 +1,6 @@
 // Makes records of the messages in a paste or a log. Such text has no clock of its own, so time comes from the Date
 // fields: cookies and HSTS are then judged at the moment they were sent, however old the text is.
-import type { ByteString } from "../../bytes.js";
+import { type ByteString, toText } from "../../bytes.js";
 import type { ExchangeRecord } from "../../exchange.js";
 import { blockOf, type Origin, parseBlock, type Side } from "../../headers/block.js";
 import { firstValue, isNamed } from "../../headers/fields.js";
@@ -38,7 +38,7 @@ export function addDialogue(messages: Iterable<TextMessage>, add: AddRecord, opt
 
 function dateOf(pair: Pair | undefined): number | undefined {
   const date = firstValue(fieldsOfLines(pair?.response?.fieldLines ?? []), "date");
-  return Date.parse(date ?? "") || undefined;
+  return Date.parse(toText(date ?? "").replace(/\s/g, " ")) || undefined;
 }
 
 function between(earlier: TextMessage | undefined, later: TextMessage | undefined): number {

@@ -4,7 +4,7 @@ import type { ByteString } from "../../bytes.js";
 import type { Field } from "../../headers/block.js";
 import { firstValue, listTokens } from "../../headers/fields.js";
 import { excerpt, FormatError, type ImportedBody } from "../importer.js";
-import { type Cursor, isBlank, isPrompt } from "./cursor.js";
+import { type Cursor, isBlank, isElision, isPrompt } from "./cursor.js";
 import { isBinary, recode } from "./recode.js";
 
 export interface PastedBody {
@@ -48,7 +48,8 @@ function takeExactly(cursor: Cursor, length: number): ByteString | undefined {
   }
   cursor.at += length;
   // A body in a legacy code page is shorter than it was, and must not be made up with the blank lines after it.
-  if (cursor.atBoundary() && !(bytes.endsWith("\n") && recode(bytes) !== bytes)) return bytes;
+  const isAtEnd = cursor.atBoundary() || (!bytes.endsWith("\n") && isPrompt(cursor.peek()));
+  if (isAtEnd && !(bytes.endsWith("\n") && recode(bytes) !== bytes)) return bytes;
   cursor.at = from;
   return undefined;
 }
@@ -81,8 +82,11 @@ function looseBody(text: ByteString, length: number | undefined, isCompressed: b
     (bytes) => bytes.length >= length && isBlank(bytes.slice(length)) && !splitsLineEnd(bytes, length),
   );
   if (fitting !== undefined) return bodyOf(fitting.slice(0, length), false);
-  // A longer body was pretty-printed or edited; a shorter one was cut.
+  // A longer body was pretty-printed or edited; a shorter one was cut, on the wire or by whoever wrote the dots.
   const isCut = shown.replaceAll("\r\n", "\n").length < length;
+  const isShortened =
+    /(?:\.\.\.|\xe2\x80\xa6)[\s"\]}]{0,20}$/.test(shown.slice(-30)) || shown.split("\n").some(isElision);
+  if (isCut && isShortened) return { ...bodyOf(recode(shown), true), size: length };
   return { ...bodyOf(recode(shown), !isCut), complete: !isCut };
 }
 

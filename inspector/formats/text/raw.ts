@@ -20,8 +20,9 @@ export function* rawMessages(text: ByteString): Generator<TextMessage> {
 function tidy(text: ByteString): ByteString {
   const cursor = new Cursor(text);
   while (!cursor.ended && !parseStartLine(cursor.peek().trimStart())) cursor.take();
-  const indent = /^[ \t]*/.exec(cursor.take())?.[0] ?? "";
-  const [second, third, fourth] = [cursor.take(), cursor.take(), cursor.take()];
+  const [first, second, third, fourth] = [cursor.take(), cursor.take(), cursor.take(), cursor.take()];
+  // A selection that starts at the first letter leaves out the first line's indent.
+  const indent = (/^[ \t]+/.exec(first) ?? /^[ \t]+(?=[\w-]+:)/.exec(second))?.[0] ?? "";
   const isDoubleSpaced = isBlank(second) && /^[ \t]*[\w-]+: /.test(third) && isBlank(fourth);
   const single = isDoubleSpaced ? text.replace(/\n\r?\n/g, "\n") : text;
   return indent === "" ? single : `\n${single}`.replaceAll(`\n${indent}`, "\n").slice(1);

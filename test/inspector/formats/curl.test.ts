@@ -1,7 +1,9 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { curlCommand } from "../../../inspector/formats/curl/command.js";
+import { detectFormat } from "../../../inspector/formats/detect.js";
 import { fieldsOf } from "../../../inspector/headers/fields.js";
-import { readAs } from "../../support/files.js";
+import { entryOf, harOf, readAs } from "../../support/files.js";
 
 const fixture = (name) => readFileSync(new URL(`../../fixtures/curl/${name}.txt`, import.meta.url), "latin1");
 const records = (text) => readAs("curl", text).records;
@@ -57,9 +59,25 @@ curl: (18) end of response with 6 bytes missing
     ]);
   });
 
+  it.each([
+    ["in a CI log", (line) => `2026-01-01T10:00:00.1234567Z ${line}`],
+    ["quoted", (line) => `> ${line}`],
+    ["indented", (line) => `          ${line}`],
+    ["padded", (line) => line.trimEnd().padEnd(200)],
+  ])("is the same %s", (_, change) => {
+    const log = fixture("proxy-407");
+    const changed = log.split("\n").map(change).join("\n");
+    expect([detectFormat(changed).format, records(changed)]).toEqual(["curl", records(log)]);
+  });
+
   it("says why a log holds no request", () => {
     expect(() => records("*   Trying 127.0.0.1:1...\ncurl: (7) Failed to connect\n")).toThrow(/Failed to connect/);
   });
+});
+
+it.each(["data:text/plain,hi", "chrome-extension://abc/x.js"])("writes no curl command for %s", (url) => {
+  const [record] = readAs("har", harOf([entryOf({ url })])).records;
+  expect(curlCommand(record)).toMatch(/^# .*no request to send again\.$/);
 });
 
 describe("curl's cookie jar", () => {

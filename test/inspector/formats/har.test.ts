@@ -46,11 +46,37 @@ describe("streaming a HAR", () => {
     ['{"log":{"entries":[\n\n],\n"x" 1}}', /line 4: broken JSON/],
     ['{"log":{"entries":[\n7]}}', /line 2: expected an entry/],
     ['{"log":{"entries":[{}]}}', /entry 1: the entry has no request/],
+    [`${harOf([])}\n\n${harOf([])}`, /line 12: "{" follows the end of the HAR/],
     ['{"name":"package"}', /no HAR/],
     [harOf([entryOf(), entryOf({ startedDateTime: "01/02/2026" })]), /entry 2: startedDateTime "01\/02\/2026"/],
     [harOf([entryOf({ response: { status: "fine" } })]), /entry 1: the status "fine"/],
   ])("names the place of a fault in %j", (text, message) => {
     expect(() => readAs("har", text)).toThrow(message);
+  });
+});
+
+it.each([
+  ["a prompt after it", (text) => `${text}me@box:~/[x]"$ \n`],
+  ["a fence after it", (text) => `${text}\n\`\`\`\n`],
+  ["keys in Pascal case", (text) => text.replace(/"\w(?=\w*":)/g, (start) => start.toUpperCase())],
+  ["keys in upper case", (text) => text.replace(/"\w+":/g, (key) => key.toUpperCase())],
+])("reads a HAR the same with %s", (_, change) => {
+  const text = harOf([entryOf({ sends: ["Cookie: a=1"], response: { content: { text: "hi" } } })], "Insomnia");
+  expect(readAs("har", change(text), { pieceSize: 7 })).toEqual(readAs("har", text));
+});
+
+describe("the limit on nesting", () => {
+  const nested = (depth) => `${"[".repeat(depth)}${"]".repeat(depth)}`;
+
+  it("lets a HAR hold deep data that is not ours", () => {
+    const text = harOf([entryOf({ _initiator: "here" })]).replace('"here"', nested(9000));
+    expect(readAs("har", text).records).toHaveLength(1);
+  });
+
+  it.each(["har", "jsonl"])("refuses %s that is nested deeper, and names the line", (format) => {
+    expect(() => readAs(format, `\n{"log":${nested(1e6)}}`)).toThrow(
+      "line 2: the JSON is nested more than 10000 levels",
+    );
   });
 });
 

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { detectFormat } from "../../../inspector/formats/detect.js";
@@ -53,9 +54,46 @@ describe("raw HTTP text", () => {
     ["an indent", DIALOGUE.replace(/^/gm, "    ")],
     ["a blank line after each", DIALOGUE.replaceAll("\n", "\n\n")],
     ["a Markdown fence", `\`\`\`http\n${DIALOGUE}\`\`\`\n`],
+    ["an indent on all lines but the first", DIALOGUE.replace(/^/gm, "  ").trimStart()],
+    ["lines padded with spaces", DIALOGUE.replace(/$/gm, "   ")],
+    ["no-break spaces", DIALOGUE.replaceAll(" ", "\xc2\xa0")],
+    ["colours", DIALOGUE.replace(/^[A-Z][\w-]+/gm, "\x1b[1m$&\x1b[0m")],
+    ["visible carriage returns", DIALOGUE.replaceAll("\n", "^M\n")],
+    ["a CI log's timestamps", DIALOGUE.replace(/^/gm, "2026-01-01T10:00:00.1234567Z ")],
+    ["docker compose's prefix", DIALOGUE.replace(/^/gm, "web-1  | ")],
+    ["the marks of a quotation", DIALOGUE.replace(/^/gm, "> ")],
+    ["dots for fields that were left out", DIALOGUE.replace("Link", "[...]\nLink")],
+    [
+      "telnet's talk",
+      `Trying 127.0.0.1...\nEscape character is '^]'.\n${DIALOGUE}Connection closed by foreign host.\n`,
+    ],
     ["start lines in lower case", DIALOGUE.replace(/HTTP|POST|GET/g, (word) => word.toLowerCase())],
   ])("reads the same with %s", (_, text) => {
+    expect(detectFormat(text).format).toBe("raw");
     expect(records(text)).toEqual(records(DIALOGUE));
+  });
+
+  it.each(["me@box:~$ ", "%\n", "[me@box src]$ ls\n", "\n\xe2\x9d\xaf "])(
+    "ends a body before the prompt %j",
+    (prompt) => {
+      const [record] = records(`HTTP/1.1 200 OK\nContent-Length: 2\n\n{}${prompt}`);
+      expect([bodyText(record), record.responseBody.decoded]).toEqual(["{}", false]);
+    },
+  );
+
+  it("finds a body that follows the fields with no blank line", () => {
+    expect(bodyText(records('POST / HTTP/1.1\nHost: a.test\n{"a": 1}\n')[0], "request")).toBe('{"a": 1}');
+  });
+
+  it("reads curl -i behind its progress meter", () => {
+    const meter = "\r  0     0    0     0    0     0      0      0 --:--:-- --:--:-- --:--:--     0";
+    expect(records(`${meter}${meter}HTTP/1.1 201 Created\r\nA: b\r\n\r\n`)).toMatchObject([{ status: 201 }]);
+  });
+
+  it("reads HTTP/2 as browsers show it, with no start lines", () => {
+    const text = ":authority: a.test\n:method: POST\n:path: /b\n:scheme: https\ncookie: a=1\n\n:status: 201\nage: 1\n";
+    expect(detectFormat(text).format).toBe("raw");
+    expect(records(text)).toMatchObject([{ method: "POST", url: "https://a.test/b", httpVersion: "2", status: 201 }]);
   });
 
   it("reads a legacy code page as the UTF-8 that it was", () => {
@@ -76,6 +114,7 @@ describe("raw HTTP text", () => {
   it.each([
     ["left out", "Content-Length: 90\n\n", { size: 90, stored: 0, complete: true, decoded: true }],
     ["cut", "Content-Length: 90\n\nshort\n", { size: 5, complete: false }],
+    ["shortened by hand", 'Content-Length: 90\n\n{"a": ...}\n', { size: 90, complete: true, decoded: true }],
     ["pretty-printed", 'Content-Length: 7\n\n{\n "a": 1\n}\n', { stored: 11, complete: true, decoded: true }],
     ["decompressed", "Content-Encoding: gzip\nContent-Length: 90\n\nplain\n", { complete: true, decoded: true }],
     ["dechunked", "Transfer-Encoding: chunked\n\n42\n", { stored: 2, chunks: 0, complete: true }],
@@ -121,7 +160,8 @@ describe("raw HTTP text", () => {
 
 it.each([
   ['$ cat a.har\n{\n "log": {', "har"],
-  ['{"id":1,"transfer":1', "jsonl"],
+  ['{"blocks":[{"edited":null,"forwardedSize":1', "jsonl"],
+  ['{"log":{"entries":[{"_crumbtrail":{"cookiesHidden":false', "har"],
   ['HTTP/1.1 200 OK\n\n{"log": {}}', "raw"],
   ['{"ok":true}\n> GET / HTTP/2\n', "curl"],
   ["#HttpOnly_a.test\tFALSE\t/\tFALSE\t0\tsid\t1", "cookies"],
@@ -129,4 +169,14 @@ it.each([
   ["Dear diary", undefined],
 ])("tells the format of %j", (text, format) => {
   expect(detectFormat(text)?.format).toBe(format);
+});
+
+it.each(["server-response", "debug"])("takes the heads out of wget --%s, and none of its talk", (name) => {
+  const text = readFileSync(new URL(`../../fixtures/wget/${name}.txt`, import.meta.url), "latin1");
+  const outline = (record) => [record.status, fieldsOf(record, "response").length, bodyText(record)];
+  expect(detectFormat(text).format).toBe("raw");
+  expect(records(text).map(outline)).toEqual([
+    [302, 5, ""],
+    [200, 3, ""],
+  ]);
 });

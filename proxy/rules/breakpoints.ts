@@ -13,7 +13,7 @@ import {
   requestLine,
 } from "./message-file.js";
 import { type Scope, scopeOf, scopeProblem } from "./scope.js";
-import type { StageHooks } from "./stage.js";
+import type { Stage, StageHooks } from "./stage.js";
 
 type Draft = RequestDraft | ResponseDraft;
 
@@ -103,7 +103,7 @@ export class Breakpoints {
     return [...this.#held].filter(({ isHeld }) => isHeld);
   }
 
-  readonly stage = (exchange: InterceptedExchange, sketch: Exchange): StageHooks | undefined => {
+  readonly stage: Stage = (exchange, sketch) => {
     const { request, response } = this.#scopes;
     const hooks: StageHooks = request?.matches(sketch)
       ? { request: this.#hold(exchange, sketch, exchange.request) }

@@ -30,11 +30,13 @@ function withoutEditorsLineEnd(body: ByteString, original: Buffer): ByteString {
 export function parseMessageFile(edited: Uint8Array, original: MessageFile): MessageFile {
   const text = asBuffer(edited).toString("latin1").replace(BOM, "");
   const gap = /\n\r?\n/.exec(text);
-  const { line, fields } = parseFields(text.slice(0, gap?.index), true);
+  const head = text.slice(0, gap?.index);
+  const { line, fields } = parseFields(head, true);
   if (line === null) throw malformed("its first line is empty");
   const before = new Set(original.fields.map((field) => field.join(":")));
-  for (const field of fields) {
-    const problem = before.has(field.join(":")) ? undefined : fieldProblem(toText(field[0]), field[1]);
+  const wholeLines = new Set(head.split(/\r?\n/));
+  for (const [name, value] of fields.filter((field) => !before.has(field.join(":")))) {
+    const problem = fieldProblem(toText(name), value) ?? (wholeLines.has(name) && `the line "${name}" has no colon`);
     if (problem) throw malformed(`${problem}. Write each field as Name: value, and a blank line before the body`);
   }
   const body = withoutEditorsLineEnd(gap ? text.slice(gap.index + gap[0].length) : "", original.body);

@@ -1,14 +1,13 @@
 // Which exchanges a rule, a script or a breakpoint is for. A scope is a filter that is judged at a head, so it may
 // only ask what is known by then. It always sees a message as that arrived, before any edit.
 import { UsageError } from "../../inspector/errors.js";
-import type { Exchange } from "../../inspector/exchange.js";
 import { parseFilter, requiredOperands, termsIn } from "../../inspector/filter/parse.js";
 import { hostOf } from "../../inspector/filter/terms.js";
 import type { Side } from "../../inspector/headers/block.js";
-import { subjectOf } from "./subject.js";
+import { type Sketch, subjectOf } from "./subject.js";
 
 export interface Scope {
-  matches(sketch: Exchange): boolean;
+  matches(sketch: Sketch): boolean;
   /** Whether a request that does not match may still match once its response has come. */
   readonly dependsOnResponse: boolean;
 }
@@ -51,7 +50,7 @@ function hostIn(pattern: string): string {
 
 /**
  * `~d a.test` also matches `a.test.example`, and whatever the Host field claims, which is too loose for credentials.
- * Here each `~d` is a whole name in the URL; a leading dot stands for its subdomains.
+ * Here each `~d` is a whole name, in the URL and in any CONNECT; a leading dot stands for its subdomains.
  */
 export function hostBoundScope(filter: string, side: Side): Scope {
   const scope = scopeOf(filter, side);
@@ -63,5 +62,7 @@ export function hostBoundScope(filter: string, side: Side): Scope {
   }
   const isListed = (name: string): boolean =>
     hosts.some((host) => (host.startsWith(".") ? name.endsWith(host) : name === host));
-  return { ...scope, matches: (sketch) => isListed(hostOf(sketch.url).toLowerCase()) && scope.matches(sketch) };
+  const goesThere = ({ url, tunnelHost }: Sketch): boolean =>
+    isListed(hostOf(url).toLowerCase()) && (tunnelHost === null || isListed(tunnelHost));
+  return { ...scope, matches: (sketch) => goesThere(sketch) && scope.matches(sketch) };
 }

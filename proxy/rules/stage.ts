@@ -1,16 +1,15 @@
 // Rules, the script and breakpoints are stages. Each message passes through them in order, until one gives a verdict.
-import type { Exchange } from "../../inspector/exchange.js";
 import type { ExchangeHooks, InterceptedExchange, MessageHooks, RequestDraft, ResponseDraft } from "../interceptor.js";
 import { SENT_TO } from "./phrases.js";
-import { sketchOf, withResponse } from "./subject.js";
+import { type Sketch, sketchOf, withResponse } from "./subject.js";
 
 export interface StageHooks extends Omit<ExchangeHooks, "response"> {
   /** `sketch` now has the response too, as it arrived. */
-  response?(draft: ResponseDraft, sketch: Exchange): ReturnType<NonNullable<ExchangeHooks["response"]>>;
+  response?(draft: ResponseDraft, sketch: Sketch): ReturnType<NonNullable<ExchangeHooks["response"]>>;
 }
 
 /** `sketch` is the request as it arrived, for scopes. */
-export type Stage = (exchange: InterceptedExchange, sketch: Exchange) => StageHooks | undefined;
+export type Stage = (exchange: InterceptedExchange, sketch: Sketch) => StageHooks | undefined;
 
 function inOrder<Draft, Verdict>(parts: MessageHooks<Draft, Verdict>[]): MessageHooks<Draft, Verdict> {
   const holds = parts.flatMap(({ holdBody }) => holdBody ?? []);
@@ -51,6 +50,9 @@ export function hooksOf(stages: readonly Stage[], exchange: InterceptedExchange)
   };
   const hooks: ExchangeHooks = {
     request: inOrder([...active.flatMap(({ request }) => request ?? []), noteNewUrl]),
+    done(error) {
+      for (const stage of active) stage.done?.(error);
+    },
   };
   if (active.some(({ response }) => response)) {
     hooks.response = (draft) => {

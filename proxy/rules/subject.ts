@@ -4,6 +4,8 @@ import type { Subject } from "../../inspector/filter/terms.js";
 import type { Block, Field, Side } from "../../inspector/headers/block.js";
 import type { InterceptedExchange, ResponseDraft } from "../interceptor.js";
 
+export type Sketch = Exchange & Pick<InterceptedExchange, "tunnelHost">;
+
 const NO_CONTENT = new Uint8Array();
 
 function headBlock(side: Side, given: readonly Field[]): Block {
@@ -13,10 +15,11 @@ function headBlock(side: Side, given: readonly Field[]): Block {
 }
 
 /** A copy of the request as it stands, which later edits leave alone. */
-export function sketchOf(passing: InterceptedExchange): Exchange {
-  const { id, source, user, clientAddress, httpVersion, request } = passing;
+export function sketchOf(passing: InterceptedExchange): Sketch {
+  const { id, source, user, clientAddress, httpVersion, tunnelHost, request } = passing;
   return {
     id,
+    tunnelHost,
     transfer: id,
     request: 0,
     startedAt: 0,
@@ -43,7 +46,7 @@ export function sketchOf(passing: InterceptedExchange): Exchange {
   };
 }
 
-export function withResponse(sketch: Exchange, { status, fields }: ResponseDraft): Exchange {
+export function withResponse(sketch: Sketch, { status, fields }: ResponseDraft): Sketch {
   return { ...sketch, status, blocks: [...sketch.blocks, headBlock("response", fields)] };
 }
 

@@ -101,7 +101,7 @@ export class ScriptHost {
       const thread = this.#liveThread();
       await thread.loaded;
       const reply = await thread.call(call);
-      if (reply !== "notBegun") return reply;
+      if (reply !== "again") return reply;
     }
   }
 

@@ -7,12 +7,27 @@ import { pathToFileURL } from "node:url";
 import { nearNames } from "../../../inspector/suggest.js";
 import { HOOKS } from "./protocol.js";
 
-const SOURCE_LOADER = `
+interface Substitute {
+  url: string;
+  format: string;
+  source: string;
+}
+
+type Load = (url: string, context: object, next: (url: string, context: object) => unknown) => unknown;
+
+/** For a Node without `registerHooks`. It runs in a thread of its own, so it is given as text. */
+const SUBSTITUTING_LOADER = `
 let kept;
 export const initialize = (data) => { kept = data; };
-export const load = (url, context, next) => url === kept.url
-  ? { format: /ts$/.test(url) ? "module-typescript" : "module", source: kept.source, shortCircuit: true }
-  : next(url, context);`;
+export const load = (url, context, next) => url === kept.url ? { ...kept, shortCircuit: true } : next(url, context);`;
+
+/** Has Node load this text, in this format, in place of the file. */
+function substitute(kept: Substitute): void {
+  const { registerHooks } = module as { registerHooks?(hooks: { load: Load }): void };
+  const load: Load = (url, context, next) => (url === kept.url ? { ...kept, shortCircuit: true } : next(url, context));
+  if (registerHooks) registerHooks({ load });
+  else module.register(`data:text/javascript,${encodeURIComponent(SUBSTITUTING_LOADER)}`, { data: kept });
+}
 
 /** Node's error for a module that does not parse has no line, but its checker prints one. */
 function lineOfSyntaxError(path: string): string | undefined {
@@ -43,8 +58,10 @@ export function exportsProblem(script: Record<string, unknown>): string | undefi
 
 export async function importScript(path: string, source: string | null): Promise<Record<string, unknown>> {
   const url = pathToFileURL(path).href;
-  if (source !== null) {
-    module.register(`data:text/javascript,${encodeURIComponent(SOURCE_LOADER)}`, { data: { url, source } });
+  // A package.json above a .js file could make it CommonJS.
+  if (source !== null || path.endsWith(".js")) {
+    const format = path.endsWith("ts") ? "module-typescript" : "module";
+    substitute({ url, format, source: source ?? readFileSync(path, "utf8") });
   }
   const { default: whole, ...named } = await import(url);
   return Object.assign(typeof whole === "object" && whole !== null ? whole : {}, named);

@@ -4,14 +4,16 @@ import type { Failure } from "../../../inspector/exchange.js";
 import type { Field } from "../../../inspector/headers/block.js";
 
 export const HOOKS = [
+  "connection",
   "request",
   "requestBody",
   "requestTrailers",
   "response",
   "responseBody",
   "responseTrailers",
+  "done",
 ] as const;
-export type HookName = (typeof HOOKS)[number] | "connection" | "done";
+export type HookName = (typeof HOOKS)[number];
 
 export interface Snapshot {
   id: number;
@@ -46,6 +48,8 @@ export interface Outcome {
 /** Places in the memory that both threads share. It can be read while the script's thread is stuck. */
 export const PULSE = 0;
 export const CALLS_BEGUN = 1;
+/** The call whose code runs now, or ran last. 0 for code that no call started. */
+export const RUNNING_CALL = 2;
 export const PULSE_MS = 100;
 
 export interface ThreadData {

@@ -56,6 +56,9 @@ class ScriptedExchange {
           head: async () => this.#asResponse(draft, await this.#head("response", draft, answered)),
         };
       },
+      done: (error) => {
+        if (this.#hooks.has("done")) void this.#call({ hook: "done", error });
+      },
     };
   }
 
@@ -65,7 +68,7 @@ class ScriptedExchange {
   }
 
   #snapshot(): Snapshot {
-    const { id, id: connection, clientAddress, user, httpVersion, request } = this.#exchange;
+    const { id, connection, clientAddress, user, httpVersion, request } = this.#exchange;
     const response = this.#response;
     return {
       ...{ id, connection, clientAddress, user, httpVersion },
@@ -157,7 +160,7 @@ export function scriptStage(host: ScriptHost): Stage {
     const { hooks, scope } = host.version;
     if (!scope.matches(sketch)) return undefined;
     const scripted = new ScriptedExchange(host, exchange);
-    const { id: connection } = exchange;
+    const { connection } = exchange;
     if (hooks.has("connection") && !admissions.has(connection)) admissions.set(connection, scripted.admit());
     return scripted.stageHooks(sketch, admissions.get(connection));
   };

@@ -1,5 +1,5 @@
 // One loaded script, in a thread of its own, so that nothing it does can stop the proxy or reach the terminal.
-// A thread that is stuck, exits or runs out of memory is ended. The calls that it had begun fail; the rest are
+// A thread that is stuck, exits or runs out of memory is ended. The call whose code was running fails; the rest are
 // handed back, to be made on another.
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../../../inspector/errors.js";
@@ -11,6 +11,7 @@ import {
   type Outcome,
   PULSE,
   PULSE_MS,
+  RUNNING_CALL,
   type ThreadData,
   type ThreadMessage,
 } from "./protocol.js";
@@ -32,8 +33,8 @@ export class ScriptThread {
   isAlive = true;
   readonly #worker: Worker;
   readonly #notify: Notify;
-  readonly #shared = new Int32Array(new SharedArrayBuffer(8));
-  readonly #pending = new Map<number, (reply: Reply | "notBegun") => void>();
+  readonly #shared = new Int32Array(new SharedArrayBuffer(12));
+  readonly #pending = new Map<number, (reply: Reply | "again") => void>();
   readonly #timeout: number;
   #onLoad: (result: Exports | Error) => void = () => {};
   #watchdog: NodeJS.Timeout | undefined;
@@ -63,8 +64,8 @@ export class ScriptThread {
     }).finally(() => clearTimeout(timer));
   }
 
-  call(call: Call): Promise<Reply | "notBegun"> {
-    if (!this.isAlive) return Promise.resolve("notBegun");
+  call(call: Call): Promise<Reply | "again"> {
+    if (!this.isAlive) return Promise.resolve("again");
     return new Promise((settle) => {
       this.#worker.postMessage(call);
       this.#pending.set(++this.#callsSent, settle);
@@ -87,8 +88,11 @@ export class ScriptThread {
     this.#onLoad(new Error(`it ${what}`));
     const begun = Atomics.load(this.#shared, CALLS_BEGUN);
     const failure = { code, message: `The script ${what}.` };
-    // If it never began a call, neither would the next thread.
-    for (const [call, settle] of this.#pending) settle(call > begun && begun > 0 ? "notBegun" : { failure });
+    const culprit = Atomics.load(this.#shared, RUNNING_CALL);
+    // With no call to blame, all that had begun fail. If none had, none would on the next thread either.
+    const fails = (call: number): boolean =>
+      this.#pending.has(culprit) ? call === culprit : call <= begun || begun === 0;
+    for (const [call, settle] of this.#pending) settle(fails(call) ? { failure } : "again");
     this.#pending.clear();
   }
 

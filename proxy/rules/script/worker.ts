@@ -1,13 +1,31 @@
 // The script's thread. It times its own hooks; the proxy steps in only when the pulse stops.
-import { AsyncLocalStorage } from "node:async_hooks";
+import { AsyncLocalStorage, createHook, executionAsyncResource } from "node:async_hooks";
 import { parentPort, workerData } from "node:worker_threads";
 import { type Hook, invoke } from "./invoke.js";
 import { describeError, exportsProblem, importScript } from "./load.js";
-import { CALLS_BEGUN, type Call, HOOKS, PULSE, PULSE_MS, type ThreadData, type ThreadMessage } from "./protocol.js";
+import {
+  CALLS_BEGUN,
+  type Call,
+  HOOKS,
+  PULSE,
+  PULSE_MS,
+  RUNNING_CALL,
+  type ThreadData,
+  type ThreadMessage,
+} from "./protocol.js";
 
 const { path, source, timeout, shared } = workerData as ThreadData;
 /** Leads from an error in a timer or a forgotten promise to the hook that started it. False once that has ended. */
 const failRunningHook = new AsyncLocalStorage<(error: unknown) => boolean>();
+
+/** Keeps RUNNING_CALL true through awaits and timers, so that the proxy knows whom to blame when this thread is stuck. */
+function trackRunningCall(): void {
+  const owners = new WeakMap<object, number>();
+  createHook({
+    init: (_id, _type, _trigger, resource) => void owners.set(resource, Atomics.load(shared, RUNNING_CALL)),
+    before: () => void Atomics.store(shared, RUNNING_CALL, owners.get(executionAsyncResource()) ?? 0),
+  }).enable();
+}
 
 function post(message: ThreadMessage): void {
   parentPort?.postMessage(message);
@@ -15,6 +33,7 @@ function post(message: ThreadMessage): void {
 
 function run(script: Record<string, unknown>, request: Call): void {
   const call = Atomics.add(shared, CALLS_BEGUN, 1) + 1;
+  Atomics.store(shared, RUNNING_CALL, call);
   Atomics.add(shared, PULSE, 1);
   let isRunning = true;
   const end = (message: ThreadMessage): boolean => {
@@ -47,6 +66,7 @@ try {
   const script = await importScript(path, source);
   const problem = exportsProblem(script);
   const exports = { hooks: HOOKS.filter((name) => script[name]), filter: String(script.filter ?? "") };
+  trackRunningCall();
   parentPort?.on("message", (call: Call) => run(script, call));
   post(problem === undefined ? { type: "loaded", exports } : { type: "unloadable", problem });
 } catch (error) {

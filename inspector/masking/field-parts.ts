@@ -3,11 +3,11 @@ import type { ByteString } from "../bytes.js";
 import { isSecretField } from "./names.js";
 
 /**
- * `secret` and `cookie` are masked whole. `text` and `form` are searched. A `keyword`, such as a name or a host,
+ * `secret` and `cookie` are masked whole. `text` and `url` are searched. A `keyword`, such as a name or a host,
  * decides how clients and servers act: it stays where some cookie has the same value, unless that is a random token.
  * `fixed` is syntax.
  */
-export type PartKind = "secret" | "cookie" | "text" | "form" | "keyword" | "fixed";
+export type PartKind = "secret" | "cookie" | "text" | "url" | "keyword" | "fixed";
 export type Part = readonly [kind: PartKind, bytes: ByteString];
 
 const KEYWORD_FIELD = new RegExp(
@@ -54,7 +54,7 @@ export function urlParts(url: ByteString): Part[] {
     ["text", hasPassword ? user.slice(0, password) : ""],
     ["secret", user.slice(hasPassword ? password : 0, -1)],
     ["keyword", user.slice(-1) + host],
-    ...rest.split(/(?=#)/).map((piece): Part => ["form", piece]),
+    ["url", rest],
   ];
 }
 

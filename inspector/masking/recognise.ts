@@ -5,13 +5,14 @@ import { isSecretName, isSecretParameter, isSecretSegment } from "./names.js";
 import { looksRandom } from "./randomness.js";
 import type { Span } from "./secret-index.js";
 
-/** In a `form` or a query a value runs to the next `&`. In `code`, `name=value` is an assignment and no secret. */
-export type Syntax = "text" | "form" | "code";
+/** In a `form` or a `url` a value runs to the next `&`. In `code`, `name=value` is an assignment and no secret. */
+export type Syntax = "text" | "form" | "url" | "code";
 
 const NAMED = /(?:"([\w .$[\]\x80-\xff-]{1,128})"|(?<![\w.[\]-])([\w.[\]-]{1,128})['"]?)(\s{0,64}[:=]\s{0,64})/g;
 const BARE_VALUE = /(?:[^&#\s"'<>\\]+|\\\/|\\u00(?:3[dD]|2[bB])){1,1000}/y;
 const PATH_VALUE = /[^&#;?/\s"'<>\\]+/y;
 const FORM_VALUE = /[^&\r\n]+/y;
+const URL_VALUE = /[^&#\r\n]+/y;
 const LINE_VALUE = /[^\r\n]+/y;
 const NUMBER = /\d+/y;
 const LIST_GAP = /[[,\s]{1,200}(?=")/y;
@@ -63,6 +64,7 @@ function valuesAfter(match: RegExpExecArray, text: ByteString, syntax: Syntax): 
   const isParameter = separator === "=" && !quotedName && (match.index === 0 || "?&#".includes(before));
   if (!isSecretName(quotedName ?? bareName) && !(isParameter && isSecretParameter(bareName))) return [];
   if (isParameter && syntax === "form") return matchAt(FORM_VALUE, text, start);
+  if (isParameter && syntax === "url") return matchAt(URL_VALUE, text, start);
   if (text[start] === '"' || text[start] === "'") return [stringAt(text, start)];
   if (quotedName) return text[start] === "[" ? listAt(text, start) : matchAt(NUMBER, text, start);
   if (syntax === "code" && (!isParameter || text[match.index - 2] === "&")) return [];

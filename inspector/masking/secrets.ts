@@ -54,7 +54,7 @@ export class Secrets {
       if (bytes.length < MIN_SECRET || kind === "fixed" || kind === "keyword") continue;
       if (kind === "secret") this.#learnBasic(bytes);
       if (kind === "secret" || kind === "cookie") this.#learnValue(bytes, kind === "cookie");
-      this.learnText(bytes, kind === "form" ? kind : "text");
+      this.learnText(bytes, kind === "url" ? kind : "text");
     }
   }
 
@@ -113,7 +113,7 @@ export class Secrets {
 
   #maskPart([kind, bytes]: Part): ByteString {
     if (kind === "fixed" || bytes === "") return bytes;
-    if (kind === "text" || kind === "form") return this.maskText(bytes, kind);
+    if (kind === "text" || kind === "url") return this.maskText(bytes, kind);
     if (kind === "keyword") {
       return [this.#index, ...this.#others].reduce((word, index) => this.#maskKeyword(word, index), bytes);
     }

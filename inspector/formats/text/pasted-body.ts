@@ -142,7 +142,9 @@ function takeChunkData(cursor: Cursor, size: number): ByteString | undefined {
   const window = text.slice(from, from + 2 * size + 2);
   const endsChunk = (bytes: ByteString): boolean =>
     bytes.length >= size && /^(\r*\n|$)/.test(bytes.slice(size, size + 3)) && !splitsLineEnd(bytes, size);
-  const data = (endsChunk(window) ? window : readings(window).find(endsChunk))?.slice(0, size);
+  // Other readings stop at the next message, or many false sizes would cost the square of the text's length.
+  const untilNext = (): ByteString => window.split(/\n(?=HTTP\/\d|\w+ \S+ HTTP\/\d)/i, 1)[0] ?? "";
+  const data = (endsChunk(window) ? window : readings(untilNext()).find(endsChunk))?.slice(0, size);
   if (data === undefined) return undefined;
   for (let lines = data.split("\n").length; lines > 0; lines--) cursor.take();
   return data;

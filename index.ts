@@ -1,4 +1,13 @@
 export * from "./engine.js";
 export type { ExchangeSummary } from "./inspector/exchange.js";
+export type {
+  Script,
+  ScriptAnswer,
+  ScriptBodyEnd,
+  ScriptConnection,
+  ScriptExchange,
+  ScriptFields,
+  ScriptFieldsInit,
+} from "./proxy/rules/script/types.js";
 export { type Capture, type CaptureOptions, openCapture } from "./ui/library/capture.js";
 export { type ProxyOptions, type RunningProxy, startProxy } from "./ui/library/proxy.js";

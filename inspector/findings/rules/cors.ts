@@ -36,11 +36,7 @@ function isChecked(exchange: LiveExchange): boolean | { maybe: string } {
 
 /** Extensions and app shells have origins of other schemes, and rules of their own. */
 function isCrossOrigin(exchange: LiveExchange, origin: string): boolean {
-  const site = requestField(exchange, "sec-fetch-site");
-  if (origin === exchange.target?.origin || site === "same-origin") return false;
-  // Behind a reverse proxy the URL is the server's, and only Host shows what the page asked for.
-  if (site === undefined && exchange.source === "reverse" && origin.endsWith(`//${requestField(exchange, "host")}`))
-    return false;
+  if (origin === exchange.target?.origin || requestField(exchange, "sec-fetch-site") === "same-origin") return false;
   return /^https?:$/.test(exchange.target?.protocol ?? "") && /^(?:https?:\/\/|null$)/.test(origin);
 }
 

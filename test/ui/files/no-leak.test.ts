@@ -49,7 +49,11 @@ const ORIGINS = [
 const echoesOf = (text) => [
   { url: `http://shop.test/a/${text}?b=${text}`, status: 302, gets: [`Location: /c/${text}`] },
   { sends: [`Referer: http://shop.test/${text}`, `User-Agent: ${text}`], gets: [`ETag: "${text}"`] },
-  { gets: [`Set-Cookie: echo=1; Path=/${text}`], interim: `Link: </${text}>`, note: `see ${text}` },
+  {
+    gets: [`Set-Cookie: echo=1; Path=/${text.replaceAll(";", "%3B")}`],
+    interim: `Link: </${text}>`,
+    note: `see ${text}`,
+  },
   { gets: ["Content-Type: application/grpc"], trailers: ["grpc-status: 16", `grpc-message: ${text}`] },
   { gets: ["Content-Encoding: gzip"], body: zlib.gzipSync(`<p>${text}</p>`), sent: `a ${text}`, message: `b ${text}` },
   { gets: ["Content-Encoding: deflate"], body: zlib.deflateSync(text) },

@@ -9,11 +9,11 @@ export const hasTmux = Boolean(findProgram("tmux"));
 
 const quoted = (word) => `'${String(word).replaceAll("'", "'\\''")}'`;
 
-export function openTerminal(env, { width = 80, height = 24 } = {}) {
+/** `env` goes on top of the product's environment, from which the tester's own terminal settings are taken out. */
+export function openTerminal(app, { width = 80, height = 24, env = {} } = {}) {
   const folder = scratchFolder();
-  const { TMUX: _outer, NO_COLOR: _plain, VISUAL: _editor, ...inherited } = process.env;
-  const own = Object.fromEntries(Object.entries(env).filter(([name, value]) => process.env[name] !== value));
-  const options = { env: { ...inherited, ...own, LC_ALL: "C.UTF-8", ENV: "" }, cwd: folder, encoding: "utf8" };
+  const { TMUX: _outer, NO_COLOR: _plain, FORCE_COLOR: _forced, VISUAL: _editor, ...inherited } = app.env;
+  const options = { env: { ...inherited, ...env, LC_ALL: "C.UTF-8", ENV: "" }, cwd: folder, encoding: "utf8" };
   const tmux = (...args) => execFileSync("tmux", ["-u", "-S", join(folder, "tmux"), ...args.map(String)], options);
   tmux("-f", "/dev/null", "new-session", "-d", "-x", width, "-y", height, "sh", "-i");
   afterTest(() => tmux("kill-server"));
@@ -32,7 +32,15 @@ export function openTerminal(env, { width = 80, height = 24 } = {}) {
       terminal.type(text);
       terminal.press("Enter");
     },
-    click: (x, y) => terminal.type(`\x1b[<0;${x + 1};${y + 1}M\x1b[<0;${x + 1};${y + 1}m`),
+    clickOn(text) {
+      const rows = terminal.screen().split("\n");
+      const y = rows.findIndex((row) => row.includes(text));
+      const place = `0;${rows[y].indexOf(text) + 1};${y + 1}`;
+      terminal.type(`\x1b[<${place}M\x1b[<${place}m`);
+    },
+    clipboard: () => (tmux("list-buffers") ? tmux("show-buffer") : ""),
+    /** Of what the shell is running. */
+    programId: () => Number(execFileSync("pgrep", ["-P", terminal.state("#{pane_pid}")], options)),
     resize: (columns, rows) => tmux("resize-window", "-x", columns, "-y", rows),
     /** Waits until all of these are on screen at once. */
     async sees(...wanted) {
@@ -46,7 +54,6 @@ export function openTerminal(env, { width = 80, height = 24 } = {}) {
         .toBe("all there");
       return screen;
     },
-    loses: (text) => expect.poll(() => terminal.screen()).not.toMatch(text),
     /** Runs the built command, and says `exit N` after it. */
     run(...args) {
       terminal.enter(`clear; ${[process.execPath, BIN, ...args].map(quoted).join(" ")}; echo "exit $?"`);

@@ -6,7 +6,7 @@ import { whyPage } from "../pages/why.js";
 import type { Fault } from "../prompt.js";
 import type { Workbench } from "../workbench.js";
 
-export const FILTER_HINT = "WORD  ~d HOST  ~m METHOD  ~c 4xx  ~h HEADER  ~b BODY  ~cookie NAME  ~lost  ! |";
+const FILTER_HINT = "WORD  ~d HOST  ~m METHOD  ~c 4xx  ~h HEADER  ~b BODY  ~cookie NAME  ~lost  ! |";
 
 export function filterFault(text: string): Fault | undefined {
   try {

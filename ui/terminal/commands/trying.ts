@@ -7,12 +7,19 @@ import type { Breakpoints, HeldMessage } from "../actions.js";
 import { editBytes } from "../editor.js";
 import { diffPage } from "../pages/diff.js";
 import { heldPage } from "../pages/held.js";
+import type { Hint } from "../prompt.js";
 import type { Workbench } from "../workbench.js";
 import { chosenExchange, needsProxy } from "./binding.js";
-import { FILTER_HINT, filterFault } from "./finding.js";
+import { filterFault } from "./finding.js";
 import { goTo } from "./moving.js";
 
 const SAFE_METHODS = ["GET", "HEAD", "OPTIONS", "TRACE"];
+const HOLD_HINT = "WORD  ~d HOST  ~m METHOD  ~c 4xx  ~h HEADER  ~cookie NAME  . for everything";
+const SIDE_CHOICES: Hint[] = [
+  ["r", "requests"],
+  ["s", "responses"],
+  ["b", "both"],
+];
 const HELD_SIDES: Record<string, Side[]> = { r: ["request"], s: ["response"], b: ["request", "response"] };
 
 export function trialName({ cookie, host, set, drop }: Remedy): string {
@@ -98,22 +105,26 @@ function breakpointsOf(ui: Workbench): Breakpoints {
   return breakpoints;
 }
 
+/** A filter that is refused goes back to the prompt. */
 export async function setBreakpoint(ui: Workbench): Promise<void> {
   const breakpoints = breakpointsOf(ui);
-  const hint = ui.breakpoint ? "An empty filter turns the breakpoint off." : FILTER_HINT;
-  const filter = (await ui.ask({ label: "Hold", initial: ui.breakpoint?.filter, hint, check: filterFault }))?.trim();
-  if (filter === undefined) return;
-  const key =
-    filter &&
-    (await ui.choose("Hold which?", [
-      ["r", "requests"],
-      ["s", "responses"],
-      ["b", "both"],
-    ]));
-  if (key === null) return;
-  const sides = HELD_SIDES[key] ?? [];
-  breakpoints.set(filter, sides);
-  ui.breakpoint = filter ? { filter, sides } : null;
+  const hint = ui.breakpoint ? "An empty filter turns the breakpoint off." : HOLD_HINT;
+  for (let initial = ui.breakpoint?.filter; ; ) {
+    const filter = (await ui.ask({ label: "Hold", initial, hint, check: filterFault }))?.trim();
+    ui.outside.notices.dismiss();
+    if (filter === undefined) return;
+    const key = filter && (await ui.choose("Hold which?", SIDE_CHOICES));
+    if (key === null) return;
+    const sides = HELD_SIDES[key] ?? [];
+    try {
+      breakpoints.set(filter, sides);
+      ui.breakpoint = filter ? { filter, sides } : null;
+      return;
+    } catch (error) {
+      ui.outside.notices.warn(messageOf(error));
+      initial = filter;
+    }
+  }
 }
 
 export function showHeld(ui: Workbench): void {

@@ -27,7 +27,7 @@ function mainHints(ui: Workbench): Hint[] {
   const { detail, info, isOnList, list } = ui;
   const loss = detail.transfer?.flatMap(({ findings }) => findings).find(isLoss);
   const hasCookie = !isOnList && ui.pager.current?.cookie !== undefined;
-  const hasProblems = info && info.errors + info.warnings > 0;
+  const hasProblems = (info && info.errors + info.warnings > 0) || list.rows.flat().some(({ error }) => error);
   if (!detail.transfer) return [...when(list.scope.filter, "esc", "drop the filter"), ["/", "filter"], ["c", "jars"]];
   return [
     ...when(isOnList && ui.leftPages.length > 0, "esc", "back"),

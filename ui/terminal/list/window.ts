@@ -32,11 +32,13 @@ export class TransferWindow {
   #older: number | null = null;
   #newer: number | null = null;
   #lastId = 0;
-  /** The last id when the end was last seen. */
-  #seenId = 0;
+  /** The last id when the end was last seen; infinite until it has been. */
+  #seenId = Number.POSITIVE_INFINITY;
   #epoch = 0;
   #isStale = false;
   #isStopped = false;
+  /** The reader threw. The next change of the capture, or the next move, tries again. */
+  #hasFailed = false;
   #working: Promise<void> | null = null;
   readonly #reader: CaptureReader;
   readonly #listener: { changed(): void; failed(error: unknown): void };
@@ -157,9 +159,10 @@ export class TransferWindow {
   }
 
   #work(): void {
+    this.#hasFailed = false;
     this.#working ??= this.#catchUp()
       .catch((error) => {
-        this.stop();
+        this.#hasFailed = this.#isStale = true;
         this.#listener.failed(error);
       })
       .finally(() => {
@@ -171,7 +174,7 @@ export class TransferWindow {
   }
 
   #hasWork(): boolean {
-    return !this.#isStopped && (this.#isStale || this.#wanted() !== 0);
+    return !this.#isStopped && !this.#hasFailed && (this.#isStale || this.#wanted() !== 0);
   }
 
   async #catchUp(): Promise<void> {

@@ -1,4 +1,4 @@
-// The terminal, through blessed: its terminfo, its cell buffer and its redrawing of only what changed.
+// The terminal, through blessed: its escape sequences, its cell buffer and its redrawing of only what changed.
 // Lines go straight into the cells. Its widgets would parse captured text for tags and escapes.
 import blessed from "blessed";
 import { type Input, InputDecoder } from "./input.js";
@@ -55,6 +55,18 @@ function speaksUtf8(): boolean {
   return !locale.includes(".") || /utf-?8/i.test(locale);
 }
 
+/**
+ * blessed misreads the terminfo files of ncurses 6.1 and later, and prints errors over them. With nowhere to look, it
+ * takes its own copy of xterm's, and the few sequences that we need of it are common to all terminals in use.
+ */
+function xtermProgram(): blessed.BlessedProgram {
+  (blessed as unknown as { Tput: { ipaths: string[] } }).Tput.ipaths = [];
+  const options = { terminal: "xterm-256color", extended: false, forceUnicode: speaksUtf8() };
+  const program = blessed.program(options as blessed.Widgets.IScreenOptions);
+  (program as unknown as { tput: { brokenACS: boolean } }).tput.brokenACS = true;
+  return program;
+}
+
 export class Terminal {
   readonly #screen: Screen;
   readonly #colours: number;
@@ -66,11 +78,8 @@ export class Terminal {
 
   constructor(listener: TerminalListener) {
     shareWidthsWithBlessed();
-    // Some extended terminfo entries make blessed print a compile error.
-    const program = blessed.program({ extended: false, forceUnicode: speaksUtf8() } as blessed.Widgets.IScreenOptions);
-    const tput = (program as unknown as { tput: { brokenACS: boolean; colors: number } }).tput;
-    tput.brokenACS = true;
-    this.#colours = process.env.NO_COLOR ? 0 : tput.colors;
+    const program = xtermProgram();
+    this.#colours = process.env.NO_COLOR ? 0 : process.stdout.hasColors(256) ? 256 : 8;
     this.#listener = listener;
     this.#screen = blessed.screen({ program, fullUnicode: true }) as Screen;
     program.on("data", (bytes: Buffer) => this.#read(bytes));

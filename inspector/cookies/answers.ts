@@ -2,9 +2,7 @@
 // A cookie's value appears only in fields named `value`, so that those alone need masking.
 import type { ReasonCode } from "./codes.js";
 
-/** Surest first. */
-export const CERTAINTIES = ["certain", "likely", "possible"] as const;
-export type Certainty = (typeof CERTAINTIES)[number];
+export type Certainty = "certain" | "likely" | "possible";
 
 /** A fix that a rule can try: edit the attributes of the Set-Cookie lines that `host` sends for `cookie`. */
 export interface Remedy {
@@ -132,6 +130,8 @@ export interface JarCookie extends Client {
   source: "set" | "adopted" | "imported";
   /** The exchange that gave it its present value. */
   exchange: number | null;
+  /** A request that lacked it, where a second jar would explain that; null once it is sent again. */
+  missingSince: number | null;
 }
 
 /** One cookie's part in one exchange. */

@@ -6,8 +6,11 @@ import type {
   WhyAnswer,
   WhyQuestion,
 } from "../../inspector/cookies/answers.js";
-import { UserError } from "../../inspector/errors.js";
+import { cookieDependencies } from "../../inspector/cookies/ask/dependencies.js";
+import { cookieTroubles, exchangeCookies, heldCookies } from "../../inspector/cookies/ask/listings.js";
+import { why } from "../../inspector/cookies/ask/why.js";
 import type { ReadSource } from "../part.js";
+import { sqliteArchive } from "./archive.js";
 
 export interface CookieReader {
   /** Throws `UserError` if `at` or `url` names no exchange. */
@@ -22,12 +25,15 @@ export interface CookieReader {
   cookieDependencies(ids: number[]): Promise<number[]>;
 }
 
-export function cookieReader(_source: ReadSource): CookieReader {
+export function cookieReader(source: ReadSource): CookieReader {
+  const archive = sqliteArchive(source);
+  /** One answer comes from one state of the capture, though a proxy may be writing. */
+  const atOnce = async <Answer>(ask: () => Answer): Promise<Answer> => source.db.transaction(ask)();
   return {
-    why: () => Promise.reject(new UserError("This capture has no cookie history.")),
-    cookieTroubles: async () => [],
-    cookies: async () => [],
-    exchangeCookies: async () => [],
-    cookieDependencies: async () => [],
+    why: (question) => atOnce(() => why(archive, question)),
+    cookieTroubles: () => atOnce(() => cookieTroubles(archive)),
+    cookies: (question) => atOnce(() => heldCookies(archive, question)),
+    exchangeCookies: (id) => atOnce(() => exchangeCookies(archive, id)),
+    cookieDependencies: (ids) => atOnce(() => cookieDependencies(archive, ids)),
   };
 }

@@ -1,0 +1,90 @@
+// Why a cookie that was sent may not have the value that was meant.
+import type { ByteString } from "../../bytes.js";
+import type { Reason } from "../answers.js";
+import { cite, reason, shown, withEvidence } from "../reason.js";
+import { type CookieRecord, isHeld, wasRefused } from "../record.js";
+import { obstacleTo } from "../rules/obstacles.js";
+import type { CookieRequest } from "../rules/request.js";
+import { covers, coversHost, coversPath } from "../rules/scope.js";
+import { isForHost } from "./missing.js";
+import type { Scene } from "./vanished.js";
+import { withheldReasons } from "./withheld.js";
+
+function scopeOf(record: CookieRecord | undefined): string {
+  if (!record || record.source === "adopted") return "one that we never saw set";
+  const domain = record.hostOnly ? "no Domain" : `Domain=${record.domain}`;
+  return `the one from ${cite(record.setBy)} (${domain}, Path=${shown(record.path)}${record.partition ? ", Partitioned" : ""})`;
+}
+
+function shadowed(values: ByteString[], known: CookieRecord[], request: CookieRequest): Reason {
+  const twins = values.map((value) => known.find((record) => record.value === value && covers(record, request.target)));
+  const age = (record: CookieRecord | undefined): number =>
+    !record || record.source === "adopted" ? 0 : record.issue.at;
+  const newest = twins.reduce((best, twin) => (age(twin) > age(best) ? twin : best));
+  const staleFirst = newest !== twins[0];
+  const stale = twins.find((twin) => twin !== newest);
+  const order = staleFirst
+    ? "Most servers read the first, which is the older."
+    : "The newer is first, but some servers read the last.";
+  const text = `The request has ${values.length} cookies of this name: first ${scopeOf(twins[0])}, then ${scopeOf(staleFirst ? newest : twins[1])}. ${age(newest) ? order : "Servers differ in which they read."}`;
+  const scope =
+    stale?.source === "set"
+      ? `Max-Age=0; Path=${shown(stale.path)}${stale.hostOnly ? "" : `; Domain=${stale.domain}`}`
+      : undefined;
+  return reason("Shadowed", staleFirst || !age(newest) ? "likely" : "possible", text, {
+    evidence: [...twins.map((twin) => twin?.setBy), request.id],
+    fix: scope && `Delete the older one (${scope}), and always set the cookie with the same Domain and Path.`,
+  });
+}
+
+function otherPort(record: CookieRecord, request: CookieRequest): Reason | undefined {
+  const victim = record.displaced.find(({ port }) => port === request.target.port);
+  if (!victim) return undefined;
+  const place = (port: string): string => (port ? `port ${port}` : "the default port");
+  const text = `${cite(victim.exchange)} set it on ${place(victim.port)}, then ${cite(record.issue.exchange)} replaced it from ${place(record.setPort)}. Cookies ignore ports, so this request has the other app's value.`;
+  return reason("OverwrittenByOtherPort", "likely", text, {
+    evidence: [victim.exchange, record.issue.exchange, request.id],
+  });
+}
+
+/** A newer value that was meant to replace this one, and was refused or went astray. */
+function newerValueLost(sent: CookieRecord, known: CookieRecord[], request: CookieRequest): Reason[] {
+  const newer = known.findLast(
+    (other) =>
+      other.setAt > sent.setAt &&
+      other.setBy !== sent.setBy &&
+      other.value !== sent.value &&
+      other.value !== "" &&
+      other.source === "set" &&
+      isForHost(other, request),
+  );
+  if (!newer || (newer.pathGiven && !coversPath(newer, request.target.path))) return [];
+  const astray = isHeld(newer, request.at) && obstacleTo(newer, request) !== null && newer.partition === sent.partition;
+  const causes =
+    wasRefused(newer) && newer.ending?.intent !== "meant"
+      ? (newer.ending?.reasons ?? [])
+      : astray
+        ? withheldReasons(newer, request)
+        : [];
+  return causes.slice(0, 1).map((cause) => ({
+    ...withEvidence(cause, sent.setBy, request.id),
+    certainty: astray ? "possible" : cause.certainty,
+    explanation: `${cause.explanation} The request still has the older value, from ${cite(sent.setBy)}.`,
+  }));
+}
+
+/** Empty when there is nothing against it. */
+export function explainSuspect(name: ByteString, { request, records }: Scene): Reason[] {
+  const values = request.pairs.filter((pair) => pair.name === name).map(({ value }) => value);
+  const known = records.filter((record) => record.name === name).sort((a, b) => a.setAt - b.setAt);
+  const held = known.filter((record) => isHeld(record, request.at));
+  if (new Set(values).size > 1) return [shadowed(values, held, request)];
+  const sent = held.findLast((record) => record.value === values[0] && coversHost(record, request.target.host));
+  if (!sent) return [];
+  const doubts = [
+    sent.doubt && withEvidence(sent.doubt, request.id),
+    otherPort(sent, request),
+    ...newerValueLost(sent, known, request),
+  ];
+  return doubts.filter((doubt) => !!doubt);
+}

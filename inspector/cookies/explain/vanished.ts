@@ -1,0 +1,258 @@
+// Why a cookie that every rule lets through is not on a request. Each theory is weighed against what else the request
+// carried: other cookies of the same jar prove that the jar is there, and none at all allows that it is a second jar.
+import { headSize } from "../../headers/fields.js";
+import type { Certainty, Reason } from "../answers.js";
+import { cite, reason, span, withEvidence } from "../reason.js";
+import { type CookieRecord, isHeld } from "../record.js";
+import { obstacleTo, omitsCredentials } from "../rules/obstacles.js";
+import { initiatorOf } from "../rules/placement.js";
+import { type CookieRequest, carried, isNavigation } from "../rules/request.js";
+
+/** Clocks tick in whole seconds in some clients, and a request waits a little between jar and wire. */
+const EXPIRY_SLACK_MS = 1000;
+/** A request that reaches us this soon after a Set-Cookie may have left the client before it got there. */
+const CROSSING_MS = 100;
+
+/** One request against its site's records. */
+export interface Scene {
+  request: CookieRequest;
+  records: readonly CookieRecord[];
+  /** The request before it in a chain of redirects. */
+  previous?: CookieRequest | undefined;
+}
+
+/** The held cookies that we saw set and that should be on the request, split by whether they are. */
+interface Company {
+  present: CookieRecord[];
+  absent: CookieRecord[];
+}
+
+type Theory = (record: CookieRecord, scene: Scene, company: Company) => Reason | undefined;
+
+const companies = new WeakMap<Scene, Company>();
+
+function companyOf(scene: Scene): Company {
+  const known = companies.get(scene);
+  if (known) return known;
+  const { request, records } = scene;
+  const names = new Set(request.pairs.map(({ name }) => name));
+  const company: Company = { present: [], absent: [] };
+  for (const record of records) {
+    if (record.source === "adopted" || !isHeld(record, request.at) || obstacleTo(record, request) !== null) continue;
+    if (!names.has(record.name)) company.absent.push(record);
+    else if (carried(request, record.name) === record.value) company.present.push(record);
+  }
+  companies.set(scene, company);
+  return company;
+}
+
+/** Whether the request shows that it comes from the very jar that we model. */
+export function showsSameJar(scene: Scene): boolean {
+  return companyOf(scene).present.length > 0;
+}
+
+export function followsSetter(record: CookieRecord, { request, previous }: Scene): boolean {
+  return (
+    previous !== undefined &&
+    record.setBy !== null &&
+    record.setBy >= request.exchange.transfer &&
+    record.setBy <= previous.id
+  );
+}
+
+function onSameConnection(record: CookieRecord, { exchange }: CookieRequest): boolean {
+  return exchange.connection !== null && exchange.connection === record.usage.connection;
+}
+
+export function leftTooEarly(
+  request: CookieRequest,
+  setBy: number | null,
+  setAt: number,
+  certainty: Certainty,
+): Reason {
+  const text = `This request left ${span(setAt - request.at)} before the reply to ${cite(setBy)} brought the cookie.`;
+  return reason("Raced", certainty, text, {
+    evidence: [setBy, request.id],
+    fix: `Wait for the reply to ${cite(setBy)} before making this request.`,
+  });
+}
+
+const notArrived: Theory = (record, { request }) =>
+  record.source === "set" && record.createdAt > request.at && record.issue.replaced === null
+    ? leftTooEarly(request, record.issue.exchange, record.issue.at, "certain")
+    : undefined;
+
+const neverStored: Theory = (record, { request }) => {
+  if (!record.unsure || (record.unsure.certainty === "possible" && omitsCredentials(request) === "default"))
+    return undefined;
+  if (record.unsure.code !== "CredentialsOmitted" || omitsCredentials(request) !== "default")
+    return withEvidence(record.unsure, request.id);
+  const text = `Both ${cite(record.setBy)}, which set it, and this request are cross-origin fetches with no cookies. Unless both include credentials, the cookie is not kept or not sent.`;
+  return reason("CredentialsOmitted", "likely", text, { evidence: [record.setBy, request.id] });
+};
+
+const justExpired: Theory = (record, { request }) => {
+  if (record.expires === null || record.expires - request.at > EXPIRY_SLACK_MS || request.profile.browser)
+    return undefined;
+  const text = `${cite(record.setBy)} gave it ${span(record.expires - record.setAt)} to live, which ran out just as this request left.`;
+  return reason("Expired", "likely", text, { evidence: [record.setBy, request.id] });
+};
+
+const lineFull: Theory = (record, { request }, { absent }) => {
+  const { maxSent, label } = request.profile;
+  if (!maxSent || request.pairs.length === 0) return undefined;
+  const largest = Math.max(...absent.map(({ name, value }) => name.length + value.length));
+  const tooMany = request.pairs.length >= maxSent.cookies;
+  if (!tooMany && headSize(request.exchange, "request").received + largest < maxSent.bytes) return undefined;
+  const limit = tooMany ? `${maxSent.cookies} cookies` : `about ${maxSent.bytes} bytes`;
+  const text = `${label} stops its Cookie line at ${limit}. It sent ${request.pairs.length} cookies here and left out ${absent.length}, this one among them.`;
+  return reason("CookieHeaderTooLarge", "likely", text, { evidence: [record.setBy, request.id] });
+};
+
+const crowdedOut: Theory = (record, { request }) => {
+  const { crowdedBy } = record.usage;
+  if (crowdedBy === null) return undefined;
+  const text = `${cite(crowdedBy)} took the site past the ${request.profile.perSite?.max} cookies that ${request.profile.label} keeps, and this one has not been seen since.`;
+  return reason("Evicted", "likely", text, { evidence: [record.setBy, crowdedBy, request.id] });
+};
+
+const sessionEnded: Theory = (record, { request }, { present, absent }) => {
+  const isSession = ({ expires }: CookieRecord): boolean => expires === null;
+  const stayed = present.filter((other) => !isSession(other) || other.createdAt <= record.usage.lastSeenAt);
+  if (!isSession(record) || stayed.length === 0 || stayed.some(isSession) || onSameConnection(record, request))
+    return undefined;
+  if (absent.some((other) => !isSession(other) && other.usage.missedAt === null)) return undefined;
+  const beyondScripts = !request.profile.browser || absent.length > 1 || record.httpOnly;
+  const cause = request.profile.browser ? "the browser is restarted" : "a client starts a new session (curl -j)";
+  const text = `${cite(record.setBy)} set it with no lifetime. Here the session cookies are gone and the lasting ones remain, as when ${cause}.`;
+  return reason("SessionCookiesCleared", beyondScripts ? "likely" : "possible", text, {
+    evidence: [record.setBy, record.usage.lastSent, request.id],
+    remedy: { host: record.setHost, cookie: record.name, set: ["Max-Age=86400"], drop: [] },
+  });
+};
+
+const noJar: Theory = (record, scene, { present }) => {
+  const { request } = scene;
+  const { browser, label, jarFix } = request.profile;
+  if (browser || present.length > 0) return undefined;
+  const details = { evidence: [record.setBy, request.id], fix: jarFix };
+  if (followsSetter(record, scene)) {
+    const text = `${cite(record.setBy)} set it, and ${label} followed that redirect without it: it is keeping no cookies.`;
+    return reason("NoCookieJar", "certain", text, details);
+  }
+  if (carried(request, record.name) === undefined && request.pairs.length > 0 && record.usage.lastSent !== null)
+    return undefined;
+  const sameRun = onSameConnection(record, request) && record.usage.lastSent === null;
+  const rest = sameRun
+    ? ", though it came on the same connection."
+    : ". It has no jar, or is a separate run with another one.";
+  return reason(
+    "NoCookieJar",
+    sameRun ? "likely" : "possible",
+    `${cite(record.setBy)} set it, but this request has none of the cookies that ${label} was given${rest}`,
+    details,
+  );
+};
+
+export function omittedReason(record: CookieRecord, request: CookieRequest, certainty: Certainty): Reason {
+  const evidence = [record.setBy, request.id];
+  if (request.kind === "preflight") {
+    const fix = "Let the server answer OPTIONS without a session.";
+    return reason("CredentialsOmitted", "certain", "This is a CORS preflight, and those never carry cookies.", {
+      evidence,
+      fix,
+    });
+  }
+  if (request.kind === "asset") {
+    const text = "Manifests, fonts and crossorigin resources are fetched without cookies, and this one has none.";
+    return reason("CredentialsOmitted", certainty, text, {
+      evidence,
+      fix: 'Add crossorigin="use-credentials" to the tag that loads it.',
+    });
+  }
+  const text =
+    omitsCredentials(request) === "default"
+      ? `This is a fetch from ${initiatorOf(request) ?? "another origin"} with no cookies at all. Across origins, fetch and XHR leave them out unless told otherwise.`
+      : 'This fetch has no cookies at all, as when it is made with credentials: "omit".';
+  return reason("CredentialsOmitted", certainty, text, { evidence });
+}
+
+const omittedByDefault: Theory = (record, { request }) =>
+  omitsCredentials(request) === "yes" || omitsCredentials(request) === "default"
+    ? omittedReason(record, request, "likely")
+    : undefined;
+
+const crossedOnTheWay: Theory = (record, scene) => {
+  const { request } = scene;
+  const gap = request.at - record.createdAt;
+  if (gap > CROSSING_MS || record.usage.lastSent !== null || followsSetter(record, scene) || isNavigation(request))
+    return undefined;
+  const setByItsPage = request.hints.referer?.split("?")[0]?.endsWith(record.setPath) === true;
+  if (setByItsPage || (onSameConnection(record, request) && request.exchange.httpVersion !== "2")) return undefined;
+  const text = `The reply to ${cite(record.setBy)} brought it only ${span(gap)} before this request reached the proxy, so the two may have crossed.`;
+  return reason("Raced", "possible", text, { evidence: [record.setBy, request.id] });
+};
+
+const thirdPartySetting: Theory = (record, { request }) => {
+  const mayBeBlocked = request.hints.storageAccess === undefined && request.placements[0]?.reach === "embedded";
+  if (!mayBeBlocked || record.partition !== null) return undefined;
+  const text = `This request is under a page of another site, and ${request.profile.label} may be set to block third-party cookies.`;
+  return reason("ThirdPartyBlocked", "possible", text, { evidence: [record.setBy, request.id] });
+};
+
+const omittedByChoice: Theory = (record, { request }, { absent }) => {
+  if (omitsCredentials(request) !== "optional") return undefined;
+  return omittedReason(record, request, record.httpOnly || absent.length > 1 ? "likely" : "possible");
+};
+
+export function unexplained(record: CookieRecord, scene: Scene): Reason {
+  const { request } = scene;
+  const evidence = [record.setBy, record.usage.lastSent, request.id];
+  if (record.source === "adopted") {
+    const text = `${cite(record.setBy)} carried it, but we never saw it set, so its Path, SameSite and lifetime are unknown. No reply deleted it.`;
+    return reason("Unexplained", "possible", text, {
+      evidence,
+      fix: "Clear the cookie and log in again through the proxy, so that its attributes are seen.",
+    });
+  }
+  const sameJar = showsSameJar(scene);
+  const { browser } = request.profile;
+  const causes = [
+    browser && !record.httpOnly ? "a script may have deleted it" : "",
+    sameJar
+      ? ""
+      : `this may be a second jar (${browser ? "a private window, another profile, cleared data" : "another run"})`,
+  ].filter(Boolean);
+  const guess = causes.join(", or ") || "the rest of its jar came along, so something removed this one cookie";
+  const ruledOut = `Domain, Path, Secure${browser ? ", SameSite" : ""} and lifetime all allow it here, and no reply deleted it`;
+  const text = `${cite(record.setBy)} set it. ${ruledOut}. ${guess[0]?.toUpperCase()}${guess.slice(1)}.`;
+  return reason("Unexplained", causes.length === 0 ? "likely" : "possible", text, { evidence });
+}
+
+/** The strongest first. */
+const THEORIES = [
+  notArrived,
+  neverStored,
+  justExpired,
+  lineFull,
+  omittedByDefault,
+  crowdedOut,
+  sessionEnded,
+  noJar,
+  thirdPartySetting,
+  crossedOnTheWay,
+  omittedByChoice,
+];
+
+/** The best theory, and after a weak one the others that remain open. */
+export function vanishedReasons(record: CookieRecord, scene: Scene): Reason[] {
+  const company = companyOf(scene);
+  const reasons: Reason[] = [];
+  for (const theory of THEORIES) {
+    const found = theory(record, scene, company);
+    if (!found || reasons.some(({ code }) => code === found.code)) continue;
+    if (found.certainty !== "possible") return [found, ...reasons];
+    reasons.push(found);
+  }
+  return reasons[0]?.code === "NoCookieJar" ? reasons : [...reasons, unexplained(record, scene)];
+}

@@ -1,0 +1,151 @@
+// The store as plain maps. Records are copied on the way in and out, as a database would.
+import type { LiveExchange } from "../analyser.js";
+import { type ByteString, toText } from "../bytes.js";
+import type { Exchange } from "../exchange.js";
+import type { Client } from "./answers.js";
+import type { CookieRecord } from "./record.js";
+import type { Placement } from "./rules/placement.js";
+import { clientKey } from "./rules/profiles.js";
+import type { Change, CookieArchive, CookieStore, Fault, LossNote, OwnedRecord, Weight } from "./store.js";
+
+type Saved = OwnedRecord & { retired: boolean };
+
+export class MemoryStore implements CookieStore, CookieArchive {
+  readonly #exchanges = new Map<number, LiveExchange>();
+  readonly #records = new Map<number, Saved>();
+  readonly #history = new Map<number, { change: Change; snapshot: CookieRecord | null }[]>();
+  readonly #notes = new Map<string, LossNote>();
+  readonly #placements = new Map<number, Placement[]>();
+  #lastRecordId = 0;
+
+  addExchange(exchange: LiveExchange): void {
+    this.#exchanges.set(exchange.id, exchange);
+  }
+
+  nextRecordId(): number {
+    return ++this.#lastRecordId;
+  }
+
+  load(client: Client, site: string): CookieRecord[] {
+    return this.#saved(client, site).flatMap(({ record, retired }) => (retired ? [] : [structuredClone(record)]));
+  }
+
+  save(owned: OwnedRecord, retired: boolean): void {
+    this.#records.set(owned.record.id, { ...structuredClone(owned), retired });
+  }
+
+  addChange(change: Change, snapshot: CookieRecord | null): void {
+    const rows = this.#history.get(change.cookie) ?? [];
+    this.#history.set(change.cookie, rows);
+    rows.push({ change, snapshot: structuredClone(snapshot) });
+  }
+
+  addNote(note: LossNote): void {
+    this.#notes.set(`${note.exchange} ${note.state} ${note.name}`, note);
+  }
+
+  addPlacements(exchange: number, placements: readonly Placement[]): void {
+    this.#placements.set(exchange, [...placements]);
+  }
+
+  exchange(id: number): Exchange | null {
+    return this.#exchanges.get(id) ?? null;
+  }
+
+  previous({ id }: Exchange): Exchange | null {
+    return this.#exchanges.get(id)?.earlier.at(-1) ?? null;
+  }
+
+  lastExchange(): Exchange | null {
+    return [...this.#exchanges.values()].at(-1) ?? null;
+  }
+
+  lastWithUrl(text: string): number | null {
+    return [...this.#exchanges.values()].findLast(({ url }) => url.includes(text))?.id ?? null;
+  }
+
+  around(id: number, host: string, limit: number): number[] {
+    const ids = [...this.#exchanges.values()]
+      .filter(({ target }) => target?.hostname === host)
+      .map((other) => other.id);
+    return [...ids.filter((other) => other <= id).slice(-limit), ...ids.filter((other) => other > id).slice(0, limit)];
+  }
+
+  named(name: ByteString, limit: number): OwnedRecord[] {
+    return this.#saved()
+      .filter(({ record }) => record.name === name)
+      .reverse()
+      .slice(0, limit);
+  }
+
+  names(): ByteString[] {
+    return [...new Set(this.#saved().map(({ record }) => record.name))];
+  }
+
+  held(client?: Client, site?: string): OwnedRecord[] {
+    return this.#saved(client, site).filter(({ record, retired }) => !retired && record.ending === null);
+  }
+
+  recordsOf(client: Client, site: string, before: number, name?: ByteString): CookieRecord[] {
+    const records = this.#saved(client, site).map(({ record }) => record);
+    const existed = ({ id }: CookieRecord): boolean => (this.#history.get(id)?.[0]?.change.after ?? before) < before;
+    return records.filter((record) => existed(record) && (name ?? record.name) === record.name).reverse();
+  }
+
+  snapshotBefore(cookie: number, exchange: number): CookieRecord | null {
+    const row = this.#history.get(cookie)?.findLast(({ change, snapshot }) => snapshot && change.after < exchange);
+    return structuredClone(row?.snapshot ?? null);
+  }
+
+  changes(cookie: number, side: "before" | "after", exchange: number, limit: number): Change[] {
+    const all = (this.#history.get(cookie) ?? []).map(({ change }) => change);
+    const rows =
+      side === "before"
+        ? all.filter(({ after }) => after < exchange).reverse()
+        : all.filter(({ after }) => after >= exchange);
+    return rows.slice(0, limit);
+  }
+
+  notesAt(exchange: number): LossNote[] {
+    return this.#sortedNotes().filter((note) => note.exchange === exchange);
+  }
+
+  notesOf(name: ByteString, weight: Weight, limit: number): LossNote[] {
+    return this.#sortedNotes()
+      .filter((note) => note.name === name && note.weight === weight)
+      .slice(0, limit);
+  }
+
+  placements(exchange: number): Placement[] | null {
+    return this.#placements.get(exchange) ?? null;
+  }
+
+  faults(): Fault[] {
+    const faults = new Map<string, Fault>();
+    for (const {
+      name,
+      host,
+      weight,
+      exchange,
+      reasons: [reason],
+    } of this.#sortedNotes()) {
+      if (!reason || weight === "hint" || weight === "scope") continue;
+      const key = `${weight} ${reason.code} ${host} ${name}`;
+      const fault = faults.get(key) ?? { name: toText(name), host, severity: weight, exchange, count: 0, reason };
+      faults.set(key, { ...fault, count: fault.count + 1 });
+    }
+    return [...faults.values()];
+  }
+
+  #sortedNotes(): LossNote[] {
+    return [...this.#notes.values()].sort((a, b) => a.exchange - b.exchange);
+  }
+
+  #saved(client?: Client, site?: string): Saved[] {
+    const key = client && clientKey(client);
+    const all = [...this.#records.values()].filter(
+      (saved) => (site ?? saved.site) === saved.site && (!key || clientKey(saved.client) === key),
+    );
+    return all.sort((a, b) => a.record.id - b.record.id);
+  }
+}

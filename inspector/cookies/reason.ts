@@ -1,0 +1,58 @@
+// Building reasons, and the phrases that their explanations share. No phrase holds a cookie's value.
+import { toText } from "../bytes.js";
+import type { Certainty, Reason, Remedy } from "./answers.js";
+import { CODES, type ReasonCode } from "./codes.js";
+
+export interface ReasonDetails {
+  evidence: readonly (number | null | undefined)[];
+  /** A fix more to the point than the code's own. */
+  fix?: string | undefined;
+  remedy?: Remedy | undefined;
+}
+
+export function reason(code: ReasonCode, certainty: Certainty, explanation: string, details: ReasonDetails): Reason {
+  const ids = details.evidence.filter((id) => typeof id === "number");
+  return {
+    code,
+    certainty,
+    explanation,
+    fix: details.fix ?? CODES[code].fix,
+    evidence: [...new Set(ids)].sort((a, b) => a - b),
+    remedy: details.remedy ?? null,
+  };
+}
+
+export function withEvidence(given: Reason, ...ids: (number | null)[]): Reason {
+  return {
+    ...given,
+    evidence: reason(given.code, given.certainty, "", { evidence: [...given.evidence, ...ids] }).evidence,
+  };
+}
+
+export function remedy(host: string, name: string, set: string[], drop: string[] = []): Remedy {
+  return { host, cookie: toText(name), set, drop };
+}
+
+/** How an explanation names an exchange. */
+export function cite(exchange: number | null): string {
+  return exchange === null ? "The cookie file" : `#${exchange}`;
+}
+
+/** Cut short, and without path parameters, where Java servers put the session id. */
+export function shown(text: string): string {
+  const plain = toText(text.split(";", 1)[0] ?? "");
+  return plain.length > 60 ? `${plain.slice(0, 57)}...` : plain;
+}
+
+export function span(ms: number): string {
+  const seconds = Math.abs(ms) / 1000;
+  if (seconds < 0.9995) return `${Math.max(1, Math.round(seconds * 1000))} ms`;
+  if (seconds < 120) return `${Number(seconds.toFixed(seconds < 10 ? 1 : 0))} s`;
+  if (seconds < 7100) return `${Math.round(seconds / 60)} min`;
+  return seconds < 172_800 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86_400)} days`;
+}
+
+/** "a", "a and b", "a, b and c". */
+export function listed(items: readonly (string | number)[], last = "and"): string {
+  return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} ${last} ${items.at(-1)}`;
+}

@@ -1,0 +1,112 @@
+// The model: for each client and site, one record for every cookie that it holds, once held, or was offered and refused.
+// Records are plain data. Every change to one is a row of history, so any past moment can be rebuilt.
+import type { ByteString } from "../bytes.js";
+import type { JarCookie, Reason } from "./answers.js";
+import type { CookiePair } from "./parse.js";
+
+export interface Cookie extends CookiePair {
+  domain: string;
+  hostOnly: boolean;
+  path: ByteString;
+  /** False where the path is the default one. */
+  pathGiven: boolean;
+  secure: boolean;
+  httpOnly: boolean;
+  sameSite: JarCookie["sameSite"];
+  partition: string | null;
+  expires: number | null;
+}
+
+/** Why a cookie is not in the jar. */
+export interface Ending {
+  event: "refused" | "deleted" | "expired" | "evicted" | "cleared" | "missing";
+  at: number;
+  exchange: number | null;
+  reasons: Reason[];
+  /** Whether the app seems to have meant it, as with a logout. */
+  intent: "meant" | "unclear" | "accident";
+}
+
+/** The reply that gave a cookie its present value. */
+export interface Issue {
+  exchange: number | null;
+  at: number;
+  askedAt: number;
+  /** The value that its request carried. */
+  replaced: ByteString | null;
+  /** `page` is a plain GET of a login URL, which may only be the form. */
+  login: "done" | "page" | null;
+}
+
+/** What the wire has shown of a cookie. It changes on every request, so history holds it only as of the last change. */
+export interface Usage {
+  lastSent: number | null;
+  lastSeenAt: number;
+  connection: number | null;
+  /** The first request that should have carried it and did not, since it was last sent. */
+  missedAt: number | null;
+  /** The codes already noted for it, so that a harmless absence is written down once. */
+  noted: string[];
+  /** Replies that changed its value, and replies that accepted it as it was. */
+  changed: number;
+  kept: number;
+  /** The latest routes that accepted it. */
+  routes: string[];
+  /** Head sizes at which the server replaced it, and has not accepted it since. */
+  badSizes: number[];
+  loggedOut: boolean;
+  /** The reply that pushed its site over the client's limit, since it was last sent. */
+  crowdedBy: number | null;
+}
+
+export interface CookieRecord extends Cookie {
+  id: number;
+  /** Counts its rows of history. */
+  version: number;
+  /** The `after` of its first row. */
+  bornAfter: number;
+  source: JarCookie["source"];
+  createdAt: number;
+  /** The last reply that set it, with a new value or not. For an adopted cookie, the request that showed it. */
+  setBy: number | null;
+  setAt: number;
+  setHost: string;
+  setPort: string;
+  setPath: string;
+  issue: Issue;
+  ending: Ending | null;
+  /** Why the client may not have stored it. The wire decides. */
+  unsure: Reason | null;
+  /** Why its value may not be the one that was meant. */
+  doubt: Reason | null;
+  /** The ports whose value another port has replaced. */
+  displaced: { port: string; exchange: number | null }[];
+  usage: Usage;
+}
+
+export function sameIdentity(a: Cookie, b: Cookie): boolean {
+  return (
+    a.name === b.name &&
+    a.domain === b.domain &&
+    a.hostOnly === b.hostOnly &&
+    a.path === b.path &&
+    a.partition === b.partition
+  );
+}
+
+export function hasExpired(cookie: Cookie, at: number): boolean {
+  return cookie.expires !== null && cookie.expires <= at;
+}
+
+export function isHeld(record: CookieRecord, at: number): boolean {
+  return record.ending === null && !hasExpired(record, at);
+}
+
+export function wasRefused(record: CookieRecord): boolean {
+  return record.ending?.event === "refused";
+}
+
+/** Whether the server gives it a new value on most replies, so that no one value is "the right one". */
+export function rotates({ usage }: CookieRecord): boolean {
+  return usage.changed >= 3 && usage.changed >= usage.kept * 2;
+}

@@ -1,0 +1,187 @@
+// How clients differ, chosen by User-Agent. The wire overrules all of it.
+import type { Client } from "../answers.js";
+
+export interface Profile {
+  /** As an explanation names it. */
+  label: string;
+  /** Has pages, so SameSite, partitions, fetch credentials and Clear-Site-Data apply. */
+  browser: boolean;
+  /** Whether its rules were checked against the real client. If not, what rests on them is only `likely`. */
+  verified: boolean;
+  /** Enforces what RFC 6265bis added: no Secure cookie from or over plain http, and name prefixes. */
+  guardsSecure: boolean;
+  httpPrefixes: boolean;
+  trustsLocalhost: boolean;
+  laxByDefault: boolean;
+  noneNeedsSecure: boolean;
+  schemeful: boolean;
+  partitions: boolean;
+  thirdParty: "setting" | "partitioned" | "blocked";
+  nameless: boolean;
+  /** What it refuses in a name or value. */
+  forbidden: RegExp | null;
+  maxPair: number;
+  maxLine: number;
+  maxPerResponse: number;
+  /** Over `max` cookies a site, it keeps `keep`. */
+  perSite: { max: number; keep: number } | null;
+  maxSent: { cookies: number; bytes: number } | null;
+  maxLifetimeMs: number;
+  shiftsExpires: boolean;
+  badMaxAgeExpires: boolean;
+  usesHostHeader: boolean;
+  readsInterim: boolean;
+  newerFirst: boolean;
+  refusesDomainLocalhost: boolean;
+  refusesIpHosts: boolean;
+  /** How to give it a jar. */
+  jarFix?: string;
+}
+
+const UNLIMITED = Number.POSITIVE_INFINITY;
+const CONTROLS = /[\x00-\x1f\x7f]/;
+
+const LIBRARY: Profile = {
+  label: "the client",
+  browser: false,
+  verified: false,
+  guardsSecure: false,
+  httpPrefixes: false,
+  trustsLocalhost: false,
+  laxByDefault: false,
+  noneNeedsSecure: false,
+  schemeful: false,
+  partitions: false,
+  thirdParty: "setting",
+  nameless: false,
+  forbidden: null,
+  maxPair: UNLIMITED,
+  maxLine: UNLIMITED,
+  maxPerResponse: UNLIMITED,
+  perSite: null,
+  maxSent: null,
+  maxLifetimeMs: UNLIMITED,
+  shiftsExpires: false,
+  badMaxAgeExpires: false,
+  usesHostHeader: false,
+  readsInterim: false,
+  newerFirst: false,
+  refusesDomainLocalhost: false,
+  refusesIpHosts: false,
+};
+
+const BROWSER: Profile = {
+  ...LIBRARY,
+  browser: true,
+  guardsSecure: true,
+  nameless: true,
+  forbidden: /[\x00-\x08\x0a-\x1f\x7f]/,
+  maxPair: 4096,
+  perSite: { max: 180, keep: 150 },
+  maxLifetimeMs: 400 * 86_400_000,
+};
+
+function chromium(version: number): Profile {
+  return {
+    ...BROWSER,
+    label: "Chromium",
+    verified: true,
+    forbidden: CONTROLS,
+    httpPrefixes: version >= 140,
+    trustsLocalhost: true,
+    laxByDefault: version >= 80,
+    noneNeedsSecure: version >= 80,
+    schemeful: version >= 89,
+    partitions: version >= 114,
+    shiftsExpires: true,
+  };
+}
+
+function firefox(version: number): Profile {
+  return {
+    ...BROWSER,
+    label: "Firefox",
+    httpPrefixes: version >= 143,
+    trustsLocalhost: true,
+    noneNeedsSecure: version >= 131,
+    partitions: version >= 141,
+    thirdParty: "partitioned",
+  };
+}
+
+function safari(version: number): Profile {
+  return { ...BROWSER, label: "Safari", perSite: null, partitions: version >= 26.2, thirdParty: "blocked" };
+}
+
+function curl(major: number, minor: number): Profile {
+  return {
+    ...LIBRARY,
+    label: "curl",
+    verified: true,
+    guardsSecure: true,
+    trustsLocalhost: true,
+    forbidden: CONTROLS,
+    maxPair: 4096,
+    maxLine: 5000,
+    maxPerResponse: 50,
+    maxSent: { cookies: 150, bytes: 8190 },
+    maxLifetimeMs: major > 8 || (major === 8 && minor >= 12) ? BROWSER.maxLifetimeMs : UNLIMITED,
+    badMaxAgeExpires: true,
+    usesHostHeader: true,
+    readsInterim: true,
+    newerFirst: true,
+    jarFix: "Run curl with -b jar.txt -c jar.txt each time (in libcurl, set CURLOPT_COOKIEFILE).",
+  };
+}
+
+function library(label: string, jarFix: string, quirks: Partial<Profile> = {}): () => Profile {
+  return () => ({ ...LIBRARY, label, jarFix, ...quirks });
+}
+
+/** The first match wins. Every browser on iOS is Safari inside. */
+const PROFILES: [RegExp, (major: number, minor: number) => Profile][] = [
+  [/curl\/(\d+)(?:\.(\d+))?/i, curl],
+  [/(?:Chrome|Chromium)\/(\d+)/, chromium],
+  [/Firefox\/(\d+)/, firefox],
+  [/Version\/(\d+)(?:\.(\d+))?/, (major, minor) => safari(major + minor / 10)],
+  [/AppleWebKit\//, () => safari(0)],
+  [
+    /^python-requests\//,
+    library("Python requests", "Make every call on one requests.Session().", { refusesDomainLocalhost: true }),
+  ],
+  [/aiohttp\//, library("aiohttp", "Make every call on one ClientSession.", { refusesIpHosts: true })],
+  [
+    /^Python-urllib\//,
+    library("urllib", "Build one opener with HTTPCookieProcessor.", { refusesDomainLocalhost: true }),
+  ],
+  [
+    /^Go-http-client\//,
+    library("Go", "Set Jar on the http.Client (net/http/cookiejar).", { forbidden: /[^\x20-\x7e]|\\|[^=]"./ }),
+  ],
+  [
+    /PowerShell\/|^RestSharp\//,
+    library(".NET", "Share one CookieContainer or -WebSession.", { perSite: { max: 20, keep: 20 } }),
+  ],
+  [
+    /^(?:node|undici|axios)\b/,
+    library(
+      "Node",
+      "fetch and axios keep no cookies: add a jar, such as tough-cookie's, or copy Set-Cookie into Cookie.",
+    ),
+  ],
+];
+
+export function profileOf(userAgent: string): Profile {
+  for (const [pattern, make] of PROFILES) {
+    const match = pattern.exec(userAgent);
+    if (match) return make(Number(match[1] ?? 0), Number(match[2] ?? 0));
+  }
+  return LIBRARY;
+}
+
+/** Owns the cookies of an imported curl jar. */
+export const COOKIE_FILE: Client = { user: null, address: null, userAgent: "curl/0 (cookie file)" };
+
+export function clientKey({ user, address, userAgent }: Client): string {
+  return `${user ?? ""}\n${address ?? ""}\n${userAgent}`;
+}

@@ -1,0 +1,137 @@
+// What a request says about itself that matters to cookies, read in one pass over its fields.
+import { toText } from "../../bytes.js";
+import type { Exchange } from "../../exchange.js";
+import { fieldsOf, firstValue } from "../../headers/fields.js";
+import type { Client } from "../answers.js";
+import { type CookiePair, parseCookie } from "../parse.js";
+import { remembered } from "../remembered.js";
+import { FIRST_PARTY, type Placement } from "./placement.js";
+import { type Profile, profileOf } from "./profiles.js";
+import { type Target, targetOf } from "./scope.js";
+
+/**
+ * `navigation` is a page or a frame: plain http does not say which. `asset` is what nobody logs in for
+ * (images, styles, manifests), and `call` is everything else: fetch, XHR, and whatever a non-browser sends.
+ */
+export type Kind = "page" | "frame" | "navigation" | "call" | "socket" | "asset" | "preflight";
+
+export interface Hints {
+  agent?: string;
+  host?: string;
+  accept?: string;
+  origin?: string;
+  referer?: string;
+  upgrade?: string;
+  authorization?: string;
+  site?: string;
+  mode?: string;
+  dest?: string;
+  storageAccess?: string;
+  upgradeInsecure?: string;
+  preflightMethod?: string;
+}
+
+export interface CookieRequest {
+  id: number;
+  exchange: Exchange;
+  at: number;
+  client: Client;
+  profile: Profile;
+  url: URL;
+  /** Its host is the one that the client matches cookies against, which for curl may not be the URL's. */
+  target: Target;
+  pairs: CookiePair[];
+  hints: Hints;
+  kind: Kind;
+  /** Where it may have come from, likeliest first. Never empty. */
+  placements: readonly Placement[];
+  /** Filled in by `routeOf`. */
+  route: string | undefined;
+}
+
+const HINTS = new Map<string, keyof Hints | "cookie">([
+  ["cookie", "cookie"],
+  ["user-agent", "agent"],
+  ["host", "host"],
+  ["accept", "accept"],
+  ["origin", "origin"],
+  ["referer", "referer"],
+  ["upgrade", "upgrade"],
+  ["authorization", "authorization"],
+  ["sec-fetch-site", "site"],
+  ["sec-fetch-mode", "mode"],
+  ["sec-fetch-dest", "dest"],
+  ["sec-fetch-storage-access", "storageAccess"],
+  ["upgrade-insecure-requests", "upgradeInsecure"],
+  ["access-control-request-method", "preflightMethod"],
+]);
+const ASSET_PATH = /\.(?:ico|png|jpe?g|gif|svg|webp|avif|css|m?js|map|woff2?|ttf|webmanifest)$|\/manifest\.json$/i;
+const FRAMES = new Set(["iframe", "frame", "embed", "object", "fencedframe"]);
+
+const hintNamed = remembered((name: string) => HINTS.get(name.toLowerCase()) ?? null);
+const agentOf = remembered((agent: string) => ({ userAgent: toText(agent), profile: profileOf(agent) }));
+
+function kindOf(method: string, path: string, hints: Hints, profile: Profile): Kind {
+  if (!profile.browser) return ASSET_PATH.test(path) ? "asset" : "call";
+  if (method === "OPTIONS" && hints.preflightMethod !== undefined) return "preflight";
+  if (method === "CONNECT" || hints.upgrade?.toLowerCase() === "websocket" || hints.mode === "websocket")
+    return "socket";
+  if (hints.dest === "document") return "page";
+  // The browser's own background requests come from no page.
+  if (hints.dest === "empty") return hints.site === "none" && hints.mode === "no-cors" ? "asset" : "call";
+  if (hints.dest !== undefined) return FRAMES.has(hints.dest) ? "frame" : "asset";
+  if (hints.mode === "navigate" || hints.upgradeInsecure !== undefined || hints.accept?.startsWith("text/html,"))
+    return "navigation";
+  return ASSET_PATH.test(path) || /^(?:image\/|text\/css)/.test(hints.accept ?? "") ? "asset" : "call";
+}
+
+function hostFor(exchange: Exchange, url: URL, hints: Hints, profile: Profile): string {
+  if (!profile.usesHostHeader) return url.hostname;
+  const host = hints.host ?? firstValue(fieldsOf(exchange, "request", "pseudo"), ":authority");
+  return host ? host.replace(/:\d*$/, "").toLowerCase() : url.hostname;
+}
+
+export function readRequest(exchange: Exchange, url: URL): CookieRequest {
+  const hints: Hints = {};
+  const pairs: CookiePair[] = [];
+  for (const field of fieldsOf(exchange, "request")) {
+    const hint = hintNamed(field[0]);
+    if (hint === "cookie") parseCookie(field[1], pairs);
+    else if (hint !== null) hints[hint] ??= field[1];
+  }
+  const { userAgent, profile } = agentOf(hints.agent ?? "");
+  const target = targetOf(url, profile, hostFor(exchange, url, hints, profile));
+  return {
+    id: exchange.id,
+    exchange,
+    at: exchange.startedAt,
+    client: { user: exchange.user, address: exchange.clientAddress, userAgent },
+    profile,
+    url,
+    target,
+    pairs,
+    hints,
+    kind: kindOf(exchange.method, target.path, hints, profile),
+    placements: FIRST_PARTY,
+    route: undefined,
+  };
+}
+
+/** For a stored exchange. Null where its URL is none that cookies go to. */
+export function readStoredRequest(exchange: Exchange): CookieRequest | null {
+  const isWeb = /^(?:https?|wss?):\/\//i.test(exchange.url) && URL.canParse(exchange.url);
+  return isWeb ? readRequest(exchange, new URL(exchange.url)) : null;
+}
+
+export function carried(request: CookieRequest, name: string): string | undefined {
+  for (const pair of request.pairs) if (pair.name === name) return pair.value;
+  return undefined;
+}
+
+export function isSafe({ exchange }: CookieRequest): boolean {
+  return exchange.method === "GET" || exchange.method === "HEAD" || exchange.method === "OPTIONS";
+}
+
+export function isNavigation({ kind }: CookieRequest): boolean {
+  return kind === "page" || kind === "frame" || kind === "navigation";
+}

@@ -1,0 +1,43 @@
+// A jar with no history and no pages, for following redirects ourselves. It follows curl's rules.
+import { type ByteString, toBytes } from "../bytes.js";
+import type { JarCookie } from "./answers.js";
+import { formatCookie } from "./parse.js";
+import { type Cookie, hasExpired, sameIdentity } from "./record.js";
+import { readOffer } from "./rules/offer.js";
+import { COOKIE_FILE, profileOf } from "./rules/profiles.js";
+import { refusalsOf } from "./rules/refusals.js";
+import { goesTo, inSendingOrder, targetOf } from "./rules/scope.js";
+
+const PROFILE = { ...profileOf(COOKIE_FILE.userAgent), newerFirst: false };
+
+export class SimpleJar {
+  readonly #cookies: Cookie[];
+
+  constructor(cookies: readonly JarCookie[] = []) {
+    this.#cookies = cookies.map((cookie) => ({
+      ...cookie,
+      name: toBytes(cookie.name),
+      value: toBytes(cookie.value),
+      path: toBytes(cookie.path),
+      pathGiven: true,
+      partition: null,
+    }));
+  }
+
+  take(url: URL, setCookieLines: readonly ByteString[], now: number): void {
+    const target = targetOf(url, PROFILE);
+    for (const line of setCookieLines) {
+      const offer = readOffer(line, target, PROFILE, { at: now });
+      if (!offer || refusalsOf(offer, { id: 0, target, profile: PROFILE }).length > 0) continue;
+      const index = this.#cookies.findIndex((held) => sameIdentity(held, offer.cookie));
+      this.#cookies[index < 0 ? this.#cookies.length : index] = offer.cookie;
+    }
+  }
+
+  /** Empty where no cookie goes. */
+  cookieLine(url: URL, now: number): ByteString {
+    const target = targetOf(url, PROFILE);
+    const going = this.#cookies.filter((cookie) => !hasExpired(cookie, now) && goesTo(cookie, target));
+    return formatCookie(inSendingOrder(going, PROFILE));
+  }
+}

@@ -1,0 +1,65 @@
+import type { CookieTrouble, WhyAnswer } from "../../../inspector/cookies/answers.js";
+import { UsageError } from "../../../inspector/errors.js";
+import { whyLines } from "../../cookie-text.js";
+import { counted } from "../../text.js";
+import type { CommandSpec } from "../command.js";
+import { wholeNumber } from "../operands.js";
+import { printJson, printJsonArray, printLines, say } from "../output.js";
+
+interface Flags {
+  at?: string;
+  url?: string;
+}
+
+const MAX_COLUMNS = 100;
+
+/** Breaks indented prose between words on a terminal. A pipe gets whole lines. */
+function wrapped(line: string): string[] {
+  const width = Math.min(process.stdout.columns || MAX_COLUMNS, MAX_COLUMNS) - 3;
+  if (!process.stdout.isTTY || !line.startsWith("  ") || width < 20) return [line];
+  const pieces = line.slice(2).match(new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, "g")) ?? [];
+  return pieces.map((piece) => `  ${piece}`);
+}
+
+function answerJson(answer: WhyAnswer): object {
+  return { ...answer, timeline: answer.timeline.map((entry) => ({ ...entry, at: new Date(entry.at).toISOString() })) };
+}
+
+function troubleLines({ name, host, severity, exchange, count, reason }: CookieTrouble): string[] {
+  const repeats = count > 1 ? `, ${count} times` : "";
+  return [`${name} (${host}): ${reason.code}, ${severity} at #${exchange}${repeats}`, `  ${reason.explanation}`];
+}
+
+async function listTroubles(troubles: CookieTrouble[], json: boolean | undefined): Promise<void> {
+  if (json) return printJsonArray(troubles);
+  await printLines(troubles.flatMap(troubleLines).flatMap(wrapped));
+  const cookies = new Set(troubles.map(({ name }) => name)).size;
+  say(
+    cookies > 0
+      ? `${counted(cookies, "cookie")} in trouble. \`crumbtrail why NAME\` gives the fix and the timeline.`
+      : "No cookie is evidently in trouble. Ask about one with `crumbtrail why NAME --url TEXT`.",
+  );
+}
+
+export const command: CommandSpec<Flags> = {
+  summary: "Say why a cookie was lost, or list the cookies in trouble.",
+  json: true,
+  define: (why) =>
+    why
+      .argument("[name]", "The cookie's name. Without one, every cookie in trouble is listed.")
+      .option("--at <id>", "The request to ask about. By default the one where the cookie first went wrong.")
+      .option("--url <text>", "Ask about the last request whose URL holds this text."),
+  async run({ operands: [name], flags, reader }) {
+    if (flags.at !== undefined && flags.url !== undefined) throw new UsageError("Give --at or --url, not both.");
+    const at = flags.at === undefined ? undefined : wholeNumber("--at", flags.at.replace(/^#/, ""), 0);
+    if (name === undefined) {
+      if (at !== undefined || flags.url !== undefined)
+        throw new UsageError("--at and --url need a cookie's name: crumbtrail why NAME --at ID.");
+      await listTroubles(await (await reader()).cookieTroubles(), flags.json);
+      return 0;
+    }
+    const answer = await (await reader()).why({ name, at, url: flags.url });
+    await (flags.json ? printJson(answerJson(answer)) : printLines(whyLines(answer).flatMap(wrapped)));
+    return answer.exchange === null ? 1 : 0;
+  },
+};

@@ -2,11 +2,16 @@
 import type { Analyser, LiveExchange, Report } from "../analyser.js";
 import { toText } from "../bytes.js";
 import type { Block } from "../headers/block.js";
+import { allValues, fieldsOf } from "../headers/fields.js";
 import type { Seed } from "../seed.js";
-import type { ReasonCode } from "./codes.js";
-import { explainMissing } from "./explain/missing.js";
 import { leftTooEarly } from "./explain/vanished.js";
+import { findAbsent } from "./live/absences.js";
+import { clearSite, expire } from "./live/endings.js";
 import { Jars } from "./live/jars.js";
+import { takeCarried } from "./live/presences.js";
+import { judgeReply } from "./live/reception.js";
+import { refuseStray } from "./live/refusing.js";
+import { storeOffers } from "./live/storing.js";
 import { Visit } from "./live/visit.js";
 import type { CookieRecord } from "./record.js";
 import { obstacleTo } from "./rules/obstacles.js";
@@ -17,37 +22,15 @@ import { denialOf, isSessionLike, redirectOf } from "./rules/signals.js";
 import type { CookieStore, LossNote } from "./store.js";
 
 const MAX_DENIED = 16;
+const MAX_STRAYS = 100;
 const LEADS = { missing: "is missing", suspect: "was sent, but is suspect", refused: "was not stored" } as const;
-
-/** The exchanges in flight. Other analysers ask about them through the two functions below. */
-const visits = new WeakMap<LiveExchange, Visit>();
-
-/** The cookies that earlier replies of its transfer set, or tried to, and that it does not carry. */
-export function missingCookies(exchange: LiveExchange): { name: string; code: ReasonCode }[] {
-  const visit = visits.get(exchange);
-  if (!visit || exchange.earlier.length === 0) return [];
-  const scene = visit.scene();
-  const chain = new Set([exchange.id, ...exchange.earlier.map(({ id }) => id)]);
-  const offered = scene.records.filter(({ source, setBy }) => source === "set" && setBy !== null && chain.has(setBy));
-  return [...new Set(offered.map(({ name }) => name))].flatMap((name) => {
-    const code =
-      carried(visit.request, name) === undefined
-        ? (visit.causeOfAbsence(name) ?? explainMissing(name, scene).reasons[0]?.code)
-        : undefined;
-    return code && code !== "Raced" ? [{ name: toText(name), code }] : [];
-  });
-}
-
-/** The cookies that it carries though we saw no reply or file put them in the client's jar for this URL. */
-export function unaccountedCookies(exchange: LiveExchange): string[] {
-  return visits.get(exchange)?.unaccounted().map(toText) ?? [];
-}
 
 export class CookieAnalyser implements Analyser {
   readonly #store: CookieStore;
   readonly #report: Report;
   readonly #jars: Jars;
   readonly #documents = new Documents();
+  readonly #visits = new WeakMap<LiveExchange, Visit>();
   /** The latest requests that were turned away, in case a login that overlaps one is about to finish. */
   #denied: Visit[] = [];
 
@@ -63,36 +46,50 @@ export class CookieAnalyser implements Analyser {
 
   request(exchange: LiveExchange): void {
     // A replay borrows a client's headers and not its jar.
-    if (!exchange.target || exchange.cookiesHidden || exchange.source === "replay") return;
+    if (!exchange.target || exchange.source === "replay") return;
     const request = readRequest(exchange, exchange.target);
-    const [first, previous] = [exchange.earlier[0], exchange.earlier.at(-1)].map(
-      (earlier) => earlier && visits.get(earlier)?.request,
-    );
+    const [start, before] = [exchange.earlier[0], exchange.earlier.at(-1)];
+    const first = start && this.#visits.get(start)?.request;
     request.placements = this.#documents.place(request, first ?? request);
-    const jar = this.#jars.of(request);
-    this.#jars.advance(exchange.id);
     if (request.placements !== FIRST_PARTY) this.#store.addPlacements(exchange.id, request.placements);
-    const visit = new Visit(exchange, request, previous, this.#jars, this.#note);
-    visits.set(exchange, visit);
-    visit.begin(jar);
+    this.#jars.trim();
+    const visit = new Visit(exchange, request, before && this.#visits.get(before)?.request, this.#jars, this.#note);
+    this.#visits.set(exchange, visit);
+    expire(visit.jar, request.at);
+    this.#jars.advance(exchange.id);
+    if (exchange.cookiesHidden) return;
+    takeCarried(visit);
+    findAbsent(visit);
   }
 
-  block(exchange: LiveExchange, block: Block, at: number): void {
-    visits.get(exchange)?.block(block, at);
+  block(exchange: LiveExchange, { side, origin, forwardedFields }: Block, at: number): void {
+    const visit = this.#visits.get(exchange);
+    if (!visit || side !== "response" || origin === "header" || origin === "pseudo") return;
+    const lines = allValues(forwardedFields, "set-cookie");
+    if (origin === "1xx" && visit.request.profile.readsInterim) storeOffers(visit, lines, at);
+    else for (const line of lines.slice(0, MAX_STRAYS - visit.strays.length)) visit.strays.push({ line, origin });
+    if (exchange.status !== null) this.#settle(visit, at);
   }
 
   response(exchange: LiveExchange): void {
-    const visit = visits.get(exchange);
+    const visit = this.#visits.get(exchange);
     if (!visit) return;
     const { request } = visit;
-    const accepted = visit.respond(exchange.respondedAt ?? exchange.startedAt);
-    if (this.#denied.length > 0) for (const record of accepted) this.#blameOverlap(record, visit);
-    if (denialOf(request)) this.#denied = [...this.#denied.slice(1 - MAX_DENIED), visit];
+    const at = exchange.respondedAt ?? exchange.startedAt;
+    const lines = allValues(fieldsOf(exchange, "response"), "set-cookie");
+    const denial = exchange.cookiesHidden ? null : denialOf(request);
+    if (!exchange.cookiesHidden) judgeReply(visit, denial, lines);
+    visit.settle();
+    if (lines.length > 0) for (const record of storeOffers(visit, lines, at)) this.#blameOverlap(record, visit);
+    clearSite(visit, at);
+    this.#settle(visit, at);
+    if (denial) this.#denied = [...this.#denied.slice(1 - MAX_DENIED), visit];
     if (isNavigation(request) && !redirectOf(request)) this.#documents.loaded(request);
   }
 
   done(exchange: LiveExchange): void {
-    visits.get(exchange)?.settle();
+    const visit = exchange.status === null ? this.#visits.get(exchange) : undefined;
+    if (visit) this.#settle(visit, exchange.endedAt ?? exchange.startedAt);
   }
 
   /** Writes what is held back. */
@@ -100,16 +97,20 @@ export class CookieAnalyser implements Analyser {
     this.#jars.flush();
   }
 
+  #settle(visit: Visit, at: number): void {
+    visit.settle();
+    if (visit.strays.length > 0) for (const stray of visit.strays.splice(0)) refuseStray(visit, stray, at);
+  }
+
   #blameOverlap(record: CookieRecord, setter: Visit): void {
     if (record.issue.login === null || record.issue.replaced !== null || !isSessionLike(record)) return;
     for (const visit of this.#denied) {
       const { request, exchange } = visit;
       if ((exchange.respondedAt ?? 0) <= setter.request.at || exchange.transfer === setter.exchange.transfer) continue;
-      if (clientKey(request.client) !== clientKey(setter.request.client) || carried(request, record.name) !== undefined)
-        continue;
-      if (obstacleTo(record, request) !== null) continue;
+      if (clientKey(request.client) !== clientKey(setter.request.client)) continue;
+      if (carried(request, record.name) !== undefined || obstacleTo(record, request) !== null) continue;
       const reasons = [leftTooEarly(request, record.setBy, record.setAt, "likely")];
-      visit.note({ name: record.name, state: "missing", record, reasons }, request.profile.browser ? "error" : "info");
+      visit.note({ state: "missing", record, reasons, weight: request.profile.browser ? "warning" : "info" });
     }
   }
 

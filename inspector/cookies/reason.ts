@@ -38,9 +38,9 @@ export function cite(exchange: number | null): string {
   return exchange === null ? "The cookie file" : `#${exchange}`;
 }
 
-/** Cut short, and without path parameters, where Java servers put the session id. */
+/** Cut short, and without path parameters, where Java servers put the session id, or a cookie folded onto its end. */
 export function shown(text: string): string {
-  const plain = toText(text.split(";", 1)[0] ?? "");
+  const plain = toText(text.split(/;|,(?= ?[^=]+=)/, 1)[0] ?? "");
   return plain.length > 60 ? `${plain.slice(0, 57)}...` : plain;
 }
 

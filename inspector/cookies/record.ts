@@ -3,6 +3,7 @@
 import type { ByteString } from "../bytes.js";
 import type { JarCookie, Reason } from "./answers.js";
 import type { CookiePair } from "./parse.js";
+import { coversHost } from "./rules/scope.js";
 
 export interface Cookie extends CookiePair {
   domain: string;
@@ -41,10 +42,14 @@ export interface Issue {
 /** What the wire has shown of a cookie. It changes on every request, so history holds it only as of the last change. */
 export interface Usage {
   lastSent: number | null;
+  /** The last request that would have carried it, had it not ended. */
+  lastWanted: number | null;
   lastSeenAt: number;
   connection: number | null;
   /** The first request that should have carried it and did not, since it was last sent. */
   missedAt: number | null;
+  /** Whether a request has come with nothing of this jar, so that the client may have two. */
+  rival: boolean;
   /** The codes already noted for it, so that a harmless absence is written down once. */
   noted: string[];
   /** Replies that changed its value, and replies that accepted it as it was. */
@@ -104,6 +109,23 @@ export function isHeld(record: CookieRecord, at: number): boolean {
 
 export function wasRefused(record: CookieRecord): boolean {
   return record.ending?.event === "refused";
+}
+
+/** Whether `newer` leaves nothing to be said of `older`, a record of the same name. */
+export function supersedes(newer: CookieRecord, older: CookieRecord): boolean {
+  if (newer === older) return false;
+  if (wasRefused(older)) {
+    const provedWrong = newer.source === "adopted" && newer.id > older.id && newer.value === older.value;
+    const retried = newer.source === "set" && newer.setHost === older.setHost && newer.path === older.path;
+    const isLater = newer.setAt > older.setAt || (newer.setAt === older.setAt && newer.id > older.id);
+    return provedWrong || (retried && isLater);
+  }
+  if (newer.id < older.id || wasRefused(newer)) return false;
+  if (older.source === "adopted" && newer.source !== "adopted") return coversHost(newer, older.domain);
+  if (older.ending === null) return false;
+  return newer.source === "adopted"
+    ? newer.value === older.value || older.source === "adopted"
+    : sameIdentity(newer, older);
 }
 
 /** Whether the server gives it a new value on most replies, so that no one value is "the right one". */

@@ -54,7 +54,7 @@ export function sqliteStore(db: Database): CookieStore {
     save({ client, site, record }, retired) {
       const { id, name, bornAfter, setBy, ending, usage } = record;
       const state = retired ? "retired" : ending ? "ended" : "held";
-      const lastUse = Math.max(setBy ?? 0, usage.lastSent ?? 0, ending?.exchange ?? 0);
+      const lastUse = Math.max(setBy ?? 0, usage.lastSent ?? 0, usage.lastWanted ?? 0, ending?.exchange ?? 0);
       save.run(id, clients.make(client), site, name, bornAfter, state, setBy, lastUse, JSON.stringify(record));
     },
     addChange({ cookie, after, version, event, exchange, at, value, expires, path, detail }, snapshot) {

@@ -82,7 +82,8 @@ function reasonsFor(record: CookieRecord, scene: Scene): Reason[] {
   const folded = record.doubt?.code === "FoldedSetCookie" && record.path.includes(",") ? [record.doubt] : [];
   if (withheld.length === 0) return vanishedReasons(record, scene);
   const unsure = record.unsure?.certainty === "likely" ? [{ ...record.unsure, certainty: "possible" as const }] : [];
-  return [...folded, ...withheld, ...unsure];
+  const omitted = omitsCredentials(request) === "yes" ? [omittedReason(record, request, "certain")] : [];
+  return [...folded, ...withheld, ...omitted, ...unsure];
 }
 
 function strippedReason(name: ByteString, { request, previous }: Scene, known: CookieRecord[]): Reason | undefined {
@@ -96,7 +97,7 @@ function strippedReason(name: ByteString, { request, previous }: Scene, known: C
   return reason("StrippedOnRedirect", fromJar ? "possible" : "likely", text, { evidence: [previous.id, request.id] });
 }
 
-function neverSet(name: ByteString, request: CookieRequest): Reason {
+export function neverSet(name: ByteString, request: CookieRequest): Reason {
   const text = `No reply gave ${toText(name)} to this client before this request (headers, trailers and 1xx were all searched), and no earlier request carried it.`;
   return reason("NeverSet", "likely", text, { evidence: [request.id] });
 }

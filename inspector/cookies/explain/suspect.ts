@@ -1,13 +1,13 @@
 // Why a cookie that was sent may not have the value that was meant.
 import type { ByteString } from "../../bytes.js";
 import type { Reason } from "../answers.js";
-import { cite, reason, shown, withEvidence } from "../reason.js";
-import { type CookieRecord, isHeld, wasRefused } from "../record.js";
+import { cite, reason, shown, span, withEvidence } from "../reason.js";
+import { type CookieRecord, isHeld, rotates, wasRefused } from "../record.js";
 import { obstacleTo } from "../rules/obstacles.js";
 import type { CookieRequest } from "../rules/request.js";
 import { covers, coversHost, coversPath } from "../rules/scope.js";
 import { isForHost } from "./missing.js";
-import type { Scene } from "./vanished.js";
+import { CROSSING_MS, type Scene } from "./vanished.js";
 import { withheldReasons } from "./withheld.js";
 
 function scopeOf(record: CookieRecord | undefined): string {
@@ -39,7 +39,7 @@ function shadowed(values: ByteString[], known: CookieRecord[], request: CookieRe
 
 function otherPort(record: CookieRecord, request: CookieRequest): Reason | undefined {
   const victim = record.displaced.find(({ port }) => port === request.target.port);
-  if (!victim) return undefined;
+  if (!victim || rotates(record)) return undefined;
   const place = (port: string): string => (port ? `port ${port}` : "the default port");
   const text = `${cite(victim.exchange)} set it on ${place(victim.port)}, then ${cite(record.issue.exchange)} replaced it from ${place(record.setPort)}. Cookies ignore ports, so this request has the other app's value.`;
   return reason("OverwrittenByOtherPort", "likely", text, {
@@ -59,6 +59,9 @@ function newerValueLost(sent: CookieRecord, known: CookieRecord[], request: Cook
       isForHost(other, request),
   );
   if (!newer || (newer.pathGiven && !coversPath(newer, request.target.path))) return [];
+  // A server that got no cookie hands out a new one, and nothing is lost if the client refuses that.
+  const replacesNothing = newer.issue.replaced === null && newer.issue.login === null;
+  if (replacesNothing && sent.issue.login !== null) return [];
   const astray = isHeld(newer, request.at) && obstacleTo(newer, request) !== null && newer.partition === sent.partition;
   const causes =
     wasRefused(newer) && newer.ending?.intent !== "meant"
@@ -73,6 +76,30 @@ function newerValueLost(sent: CookieRecord, known: CookieRecord[], request: Cook
   }));
 }
 
+/** The request has the value that the latest Set-Cookie replaced. */
+function staleValue(record: CookieRecord, request: CookieRequest): Reason {
+  const { exchange, at } = record.issue;
+  const details = { evidence: [exchange, request.id] };
+  const stale = `This request still has the value that ${cite(exchange)} replaced.`;
+  if (at > request.at) {
+    const text = `This request left ${span(at - request.at)} before the reply to ${cite(exchange)} brought a new value, so it has the old one.`;
+    return reason("Raced", "likely", text, details);
+  }
+  if (record.unsure)
+    return { ...withEvidence(record.unsure, request.id), explanation: `${record.unsure.explanation} ${stale}` };
+  if (!request.profile.browser) {
+    const text = `${stale} Its cookies are fixed, or its jar is read and never written.`;
+    return reason("NoCookieJar", "possible", text, { ...details, fix: request.profile.jarFix });
+  }
+  if (request.at - at < CROSSING_MS) return reason("Raced", "possible", `${stale} The two may have crossed.`, details);
+  return reason(
+    "Unexplained",
+    "possible",
+    `${stale} No rule refuses the new one, so a script may have put the old one back.`,
+    details,
+  );
+}
+
 /** Empty when there is nothing against it. */
 export function explainSuspect(name: ByteString, { request, records }: Scene): Reason[] {
   const values = request.pairs.filter((pair) => pair.name === name).map(({ value }) => value);
@@ -80,7 +107,10 @@ export function explainSuspect(name: ByteString, { request, records }: Scene): R
   const held = known.filter((record) => isHeld(record, request.at));
   if (new Set(values).size > 1) return [shadowed(values, held, request)];
   const sent = held.findLast((record) => record.value === values[0] && coversHost(record, request.target.host));
-  if (!sent) return [];
+  if (!sent) {
+    const newer = held.findLast((record) => record.issue.replaced === values[0] && covers(record, request.target));
+    return newer && !rotates(newer) ? [staleValue(newer, request)] : [];
+  }
   const doubts = [
     sent.doubt && withEvidence(sent.doubt, request.id),
     otherPort(sent, request),

@@ -2,7 +2,7 @@
 // carried: other cookies of the same jar prove that the jar is there, and none at all allows that it is a second jar.
 import { headSize } from "../../headers/fields.js";
 import type { Certainty, Reason } from "../answers.js";
-import { cite, reason, span, withEvidence } from "../reason.js";
+import { cite, reason, remedy, span, withEvidence } from "../reason.js";
 import { type CookieRecord, isHeld } from "../record.js";
 import { obstacleTo, omitsCredentials } from "../rules/obstacles.js";
 import { initiatorOf } from "../rules/placement.js";
@@ -11,7 +11,7 @@ import { type CookieRequest, carried, isNavigation } from "../rules/request.js";
 /** Clocks tick in whole seconds in some clients, and a request waits a little between jar and wire. */
 const EXPIRY_SLACK_MS = 1000;
 /** A request that reaches us this soon after a Set-Cookie may have left the client before it got there. */
-const CROSSING_MS = 100;
+export const CROSSING_MS = 100;
 
 /** One request against its site's records. */
 export interface Scene {
@@ -51,7 +51,7 @@ export function showsSameJar(scene: Scene): boolean {
   return companyOf(scene).present.length > 0;
 }
 
-export function followsSetter(record: CookieRecord, { request, previous }: Scene): boolean {
+export function followsSetter(record: CookieRecord, { request, previous }: Omit<Scene, "records">): boolean {
   return (
     previous !== undefined &&
     record.setBy !== null &&
@@ -83,10 +83,11 @@ const notArrived: Theory = (record, { request }) =>
     : undefined;
 
 const neverStored: Theory = (record, { request }) => {
-  if (!record.unsure || (record.unsure.certainty === "possible" && omitsCredentials(request) === "default"))
-    return undefined;
-  if (record.unsure.code !== "CredentialsOmitted" || omitsCredentials(request) !== "default")
-    return withEvidence(record.unsure, request.id);
+  const { unsure } = record;
+  if (!unsure) return undefined;
+  const omits = omitsCredentials(request);
+  if (omits === "no" || omits === "optional") return withEvidence(unsure, request.id);
+  if (unsure.certainty === "possible" || unsure.code !== "CredentialsOmitted" || omits === "yes") return undefined;
   const text = `Both ${cite(record.setBy)}, which set it, and this request are cross-origin fetches with no cookies. Unless both include credentials, the cookie is not kept or not sent.`;
   return reason("CredentialsOmitted", "likely", text, { evidence: [record.setBy, request.id] });
 };
@@ -122,12 +123,12 @@ const sessionEnded: Theory = (record, { request }, { present, absent }) => {
   if (!isSession(record) || stayed.length === 0 || stayed.some(isSession) || onSameConnection(record, request))
     return undefined;
   if (absent.some((other) => !isSession(other) && other.usage.missedAt === null)) return undefined;
-  const beyondScripts = !request.profile.browser || absent.length > 1 || record.httpOnly;
+  const beyondScripts = !record.usage.rival && (!request.profile.browser || absent.length > 1 || record.httpOnly);
   const cause = request.profile.browser ? "the browser is restarted" : "a client starts a new session (curl -j)";
   const text = `${cite(record.setBy)} set it with no lifetime. Here the session cookies are gone and the lasting ones remain, as when ${cause}.`;
   return reason("SessionCookiesCleared", beyondScripts ? "likely" : "possible", text, {
     evidence: [record.setBy, record.usage.lastSent, request.id],
-    remedy: { host: record.setHost, cookie: record.name, set: ["Max-Age=86400"], drop: [] },
+    remedy: remedy(record.setHost, record.name, ["Max-Age=86400"]),
   });
 };
 
@@ -171,16 +172,17 @@ export function omittedReason(record: CookieRecord, request: CookieRequest, cert
     });
   }
   const text =
-    omitsCredentials(request) === "default"
+    omitsCredentials(request) !== "optional"
       ? `This is a fetch from ${initiatorOf(request) ?? "another origin"} with no cookies at all. Across origins, fetch and XHR leave them out unless told otherwise.`
       : 'This fetch has no cookies at all, as when it is made with credentials: "omit".';
   return reason("CredentialsOmitted", certainty, text, { evidence });
 }
 
-const omittedByDefault: Theory = (record, { request }) =>
-  omitsCredentials(request) === "yes" || omitsCredentials(request) === "default"
-    ? omittedReason(record, request, "likely")
-    : undefined;
+const omittedByDefault: Theory = (record, { request }) => {
+  const omits = omitsCredentials(request);
+  if (omits === "yes") return omittedReason(record, request, "certain");
+  return omits === "default" ? omittedReason(record, request, record.usage.rival ? "possible" : "likely") : undefined;
+};
 
 const crossedOnTheWay: Theory = (record, scene) => {
   const { request } = scene;
@@ -202,7 +204,11 @@ const thirdPartySetting: Theory = (record, { request }) => {
 
 const omittedByChoice: Theory = (record, { request }, { absent }) => {
   if (omitsCredentials(request) !== "optional") return undefined;
-  return omittedReason(record, request, record.httpOnly || absent.length > 1 ? "likely" : "possible");
+  return omittedReason(
+    record,
+    request,
+    !record.usage.rival && (record.httpOnly || absent.length > 1) ? "likely" : "possible",
+  );
 };
 
 export function unexplained(record: CookieRecord, scene: Scene): Reason {
@@ -215,7 +221,7 @@ export function unexplained(record: CookieRecord, scene: Scene): Reason {
       fix: "Clear the cookie and log in again through the proxy, so that its attributes are seen.",
     });
   }
-  const sameJar = showsSameJar(scene);
+  const sameJar = showsSameJar(scene) && !record.usage.rival;
   const { browser } = request.profile;
   const causes = [
     browser && !record.httpOnly ? "a script may have deleted it" : "",

@@ -9,6 +9,8 @@ import { coversHost, coversPath, siteOf } from "./scope.js";
 /** How long Chromium lets a new cookie with no SameSite ride on a cross-site POST. */
 const LAX_POST_MS = 120_000;
 const NESTED = " (inside another site's frame)";
+/** Of a cookie that was set under another site, whose page we never saw. */
+export const UNKNOWN_PARTITION = "another site";
 
 /** The partition that a request reads and writes. Null where we do not know the top-level site. */
 export function partitionOf(request: CookieRequest, { reach, top }: Placement): string | null {
@@ -39,9 +41,8 @@ export function blocksThirdParty({ profile, hints }: CookieRequest, place: Place
 }
 
 export function placementBlock(record: CookieRecord, request: CookieRequest, place: Placement): ReasonCode | null {
-  if (record.partition !== null && record.partition !== (partitionOf(request, place) ?? record.partition)) {
-    return "PartitionMismatch";
-  }
+  const mayMatch = record.partition === null || (record.partition === UNKNOWN_PARTITION && place.reach === "embedded");
+  if (!mayMatch && record.partition !== (partitionOf(request, place) ?? record.partition)) return "PartitionMismatch";
   const sameSite = sameSiteBlock(record, request.at - record.createdAt, request, place);
   return sameSite ?? (record.partition === null && blocksThirdParty(request, place) ? "ThirdPartyBlocked" : null);
 }
@@ -73,6 +74,6 @@ export function omitsCredentials(request: CookieRequest): "yes" | "default" | "o
   const crossOrigin =
     hints.site === undefined ? from !== undefined && from !== request.url.origin : hints.site !== "same-origin";
   const cors = hints.mode === undefined ? hints.origin !== undefined : hints.mode === "cors";
-  if (crossOrigin && cors) return "default";
+  if (crossOrigin && cors) return profile.marksCredentials && hints.site === "cross-site" ? "yes" : "default";
   return hints.mode !== undefined || from !== undefined ? "optional" : "no";
 }

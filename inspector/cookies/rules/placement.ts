@@ -43,7 +43,7 @@ function originOf(url: string): string {
   return end < 0 ? url : url.slice(0, end);
 }
 
-export function schemefulSite({ target }: CookieRequest): string {
+export function schemefulSite({ target }: Pick<CookieRequest, "target">): string {
   return `${target.https ? "https" : "http"}://${siteOf(target.host)}`;
 }
 
@@ -141,7 +141,8 @@ export class Documents {
       const crossSite = placements.filter((placement) => placement !== SAME);
       return crossSite.length > 0 ? crossSite : [{ reach: "embedded", from: null, top: null, via: null }];
     }
-    const wouldSay = request.profile.verified && request.hints.site !== undefined && request.hints.origin === undefined;
+    const wouldSay =
+      request.profile.marksCredentials && request.hints.site !== undefined && request.hints.origin === undefined;
     return wouldSay && placements.includes(SAME) ? [SAME] : placements;
   }
 

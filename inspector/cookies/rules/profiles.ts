@@ -16,6 +16,8 @@ export interface Profile {
   noneNeedsSecure: boolean;
   schemeful: boolean;
   partitions: boolean;
+  /** Puts Sec-Fetch-Storage-Access on every cross-site request that includes credentials. */
+  marksCredentials: boolean;
   thirdParty: "setting" | "partitioned" | "blocked";
   nameless: boolean;
   /** What it refuses in a name or value. */
@@ -52,6 +54,7 @@ const LIBRARY: Profile = {
   noneNeedsSecure: false,
   schemeful: false,
   partitions: false,
+  marksCredentials: false,
   thirdParty: "setting",
   nameless: false,
   forbidden: null,
@@ -93,6 +96,7 @@ function chromium(version: number): Profile {
     noneNeedsSecure: version >= 80,
     schemeful: version >= 89,
     partitions: version >= 114,
+    marksCredentials: version >= 133,
     shiftsExpires: true,
   };
 }
@@ -178,6 +182,14 @@ export function profileOf(userAgent: string): Profile {
   }
   return LIBRARY;
 }
+
+/** For pasted messages that name no client. People paste them to learn what a browser would do. */
+export const SOME_BROWSER: Profile = {
+  ...chromium(Number.POSITIVE_INFINITY),
+  label: "a browser",
+  verified: false,
+  marksCredentials: false,
+};
 
 /** Owns the cookies of an imported curl jar. */
 export const COOKIE_FILE: Client = { user: null, address: null, userAgent: "curl/0 (cookie file)" };

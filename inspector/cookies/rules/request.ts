@@ -6,8 +6,8 @@ import type { Client } from "../answers.js";
 import { type CookiePair, parseCookie } from "../parse.js";
 import { remembered } from "../remembered.js";
 import { FIRST_PARTY, type Placement } from "./placement.js";
-import { type Profile, profileOf } from "./profiles.js";
-import { type Target, targetOf } from "./scope.js";
+import { type Profile, profileOf, SOME_BROWSER } from "./profiles.js";
+import { shelfOf, type Target, targetOf } from "./scope.js";
 
 /**
  * `navigation` is a page or a frame: plain http does not say which. `asset` is what nobody logs in for
@@ -99,7 +99,8 @@ export function readRequest(exchange: Exchange, url: URL): CookieRequest {
     if (hint === "cookie") parseCookie(field[1], pairs);
     else if (hint !== null) hints[hint] ??= field[1];
   }
-  const { userAgent, profile } = agentOf(hints.agent ?? "");
+  const { userAgent, profile: named } = agentOf(hints.agent ?? "");
+  const profile = hints.agent === undefined && exchange.source === "import" ? SOME_BROWSER : named;
   const target = targetOf(url, profile, hostFor(exchange, url, hints, profile));
   return {
     id: exchange.id,
@@ -126,6 +127,12 @@ export function readStoredRequest(exchange: Exchange): CookieRequest | null {
 export function carried(request: CookieRequest, name: string): string | undefined {
   for (const pair of request.pairs) if (pair.name === name) return pair.value;
   return undefined;
+}
+
+/** Where a client may keep cookies that bear on the request: its own site first. */
+export function shelvesOf(request: CookieRequest, previous: CookieRequest | undefined): string[] {
+  const from = request.profile.browser ? undefined : previous?.target.host;
+  return [...new Set([request.target.host, request.url.hostname, from ?? request.target.host].map(shelfOf))];
 }
 
 export function isSafe({ exchange }: CookieRequest): boolean {

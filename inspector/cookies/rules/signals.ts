@@ -2,7 +2,8 @@
 // and whether a server ignored a cookie, never what a client holds.
 import { type ByteString, toText } from "../../bytes.js";
 import { responseField } from "../../headers/fields.js";
-import type { CookieRecord } from "../record.js";
+import { splitSetCookie } from "../parse.js";
+import type { CookieRecord, Issue } from "../record.js";
 import { remembered } from "../remembered.js";
 import type { CookieRequest } from "./request.js";
 
@@ -55,6 +56,25 @@ export function redirectOf({ exchange, url }: CookieRequest): URL | undefined {
   return location !== undefined && URL.canParse(toText(location), url.href)
     ? new URL(toText(location), url)
     : undefined;
+}
+
+/** Whether the reply to it may be the one that logs the user in. `page` may only be the form. */
+export function loginOf(request: CookieRequest): Issue["login"] {
+  const status = request.exchange.status ?? 0;
+  if (status >= 400 || purposeOf(request) !== "login") return null;
+  return request.exchange.method === "GET" && status < 300 ? "page" : "done";
+}
+
+/** What servers write in a Set-Cookie that is only meant to delete. */
+export function isTombstone(value: ByteString): boolean {
+  return /^"?(?:deleted?|expired?|removed?|null|none|invalid|false|logout|.)?"?$/i.test(value);
+}
+
+/** The value that these Set-Cookie lines give to a name, unless they only delete it. */
+export function replacementIn(lines: readonly ByteString[], name: ByteString): ByteString | undefined {
+  const line = lines.findLast((each) => each.startsWith(name) && each[name.length] === "=");
+  const value = line === undefined ? "" : splitSetCookie(line)[0].value;
+  return value === "" || value === "deleted" ? undefined : value;
 }
 
 /** How a reply says "I do not know you". */

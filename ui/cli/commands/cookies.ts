@@ -32,6 +32,7 @@ function cookieJson(cookie: JarCookie): object {
 
 export const command: CommandSpec<Flags> = {
   summary: "Show each client's cookie jar at the capture's last moment.",
+  options: ["remote", "remoteCa"],
   json: true,
   define: (cookies) =>
     cookies.option("--url <url>", "Only what a same-site request there would carry, in sending order."),

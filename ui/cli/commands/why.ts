@@ -43,6 +43,7 @@ async function listTroubles(troubles: CookieTrouble[], json: boolean | undefined
 
 export const command: CommandSpec<Flags> = {
   summary: "Say why a cookie was lost, or list the cookies in trouble.",
+  options: ["remote", "remoteCa"],
   json: true,
   define: (why) =>
     why

@@ -1,0 +1,65 @@
+// The exchanges that must travel with some others, so that their cookies are judged alike in another capture.
+import type { Client } from "../answers.js";
+import type { CookieRecord } from "../record.js";
+import { clientKey } from "../rules/profiles.js";
+import { shelvesOf } from "../rules/request.js";
+import type { CookieArchive } from "../store.js";
+import { previousOf, recordBefore, requestAt } from "./past.js";
+
+interface Group {
+  client: Client;
+  site: string;
+  /** Ascending. */
+  ids: number[];
+}
+
+function sourcesOf({ setBy, issue, ending, unsure, doubt, displaced, usage }: CookieRecord): (number | null)[] {
+  const reasons = [...(ending?.reasons ?? []), unsure, doubt];
+  const evidence = reasons.flatMap((reason) => reason?.evidence ?? []);
+  return [
+    setBy,
+    issue.exchange,
+    ending?.exchange ?? null,
+    usage.missedAt,
+    ...evidence,
+    ...displaced.map(({ exchange }) => exchange),
+  ];
+}
+
+/** Looks at a record once for each stretch of requests in which it did not change. */
+function* sourcesFor(archive: CookieArchive, record: CookieRecord, ids: number[]): Generator<number | null> {
+  let sameUpTo = record.bornAfter;
+  for (const id of ids) {
+    if (id <= sameUpTo) continue;
+    const then = recordBefore(archive, record, id);
+    if (then) yield* sourcesOf(then);
+    sameUpTo = archive.changes(record.id, "after", id, 1)[0]?.after ?? Number.POSITIVE_INFINITY;
+  }
+}
+
+export function cookieDependencies(archive: CookieArchive, ids: readonly number[]): number[] {
+  const groups = new Map<string, Group>();
+  const needed = new Set<number | null>(ids);
+  for (const id of ids.toSorted((a, b) => a - b)) {
+    const request = requestAt(archive, id);
+    if (!request) continue;
+    for (const { reasons } of archive.notesAt(id))
+      for (const each of reasons.flatMap(({ evidence }) => evidence)) needed.add(each);
+    for (const site of shelvesOf(request, previousOf(archive, request))) {
+      const key = `${site}\n${clientKey(request.client)}`;
+      const group = groups.get(key) ?? { client: request.client, site, ids: [] };
+      groups.set(key, group);
+      group.ids.push(id);
+    }
+  }
+  for (const { client, site, ids: asked } of groups.values()) {
+    const records = [asked[0], asked.at(-1)].flatMap((id) => archive.recordsOf(client, site, id ?? 0));
+    for (const record of new Map(records.map((each) => [each.id, each])).values()) {
+      for (const source of sourcesFor(archive, record, asked)) needed.add(source);
+    }
+  }
+  // The pages and frames that made them. A Set also visits what is added while it is walked.
+  for (const id of needed) for (const { via } of (id !== null && archive.placements(id)) || []) needed.add(via);
+  for (const id of ids) needed.delete(id);
+  return [...needed].filter((id): id is number => id !== null && archive.exchange(id) !== null).sort((a, b) => a - b);
+}

@@ -1,0 +1,139 @@
+// Compares the requests where a cookie worked with those where it failed.
+import type { ByteString } from "../../bytes.js";
+import { allValues, fieldsOf, headSize } from "../../headers/fields.js";
+import type { Pattern, Reason } from "../answers.js";
+import { ignoredReason, type Sign } from "../explain/ignored.js";
+import type { Scene } from "../explain/vanished.js";
+import { listed, shown, span } from "../reason.js";
+import { type CookieRecord, isHeld } from "../record.js";
+import { obstacleTo } from "../rules/obstacles.js";
+import { clientKey } from "../rules/profiles.js";
+import { type CookieRequest, carried } from "../rules/request.js";
+import { denialOf, isSessionLike, purposeOf, replacementIn, roleOf, routeOf } from "../rules/signals.js";
+import type { CookieArchive } from "../store.js";
+import { requestAt } from "./past.js";
+import { findSplit, type Split, type Trial } from "./statistics.js";
+
+/** Requests to the host that are compared, on each side of the one asked about. */
+const WINDOW = 2000;
+/** A path this long is padding or a token, and no route. */
+const MAX_ROUTE = 120;
+
+export interface Reception {
+  pattern: Pattern | null;
+  /** Set if the server took no notice of the cookie in the request asked about. */
+  ignored: Reason | undefined;
+}
+
+function conditionOf({ by, match, values }: Split): string {
+  const any = listed(
+    values.map((value) => shown(String(value))),
+    "or",
+  );
+  if (by === "headSize")
+    return `the request head is ${match === "exact" ? `exactly ${any} bytes` : `${any} bytes or more`}`;
+  if (by === "age") return `it is ${span(Number(values[0]) * 1000)} old or more`;
+  return `the ${by === "serverAddress" ? "server" : by} is ${any}`;
+}
+
+function patternOf(trials: readonly Trial[]): Pattern | null {
+  const split = findSplit(trials);
+  if (!split) return null;
+  const { by, match, values, p, inside, outside } = split;
+  const failed = inside.failed + outside.failed;
+  const explanation = `It fails when ${conditionOf(split)}: ${inside.failed} of ${inside.total} such requests failed, and ${outside.failed} of the ${outside.total} others.`;
+  return { by, values, match, failed, worked: inside.total + outside.total - failed, p, explanation };
+}
+
+function factorsOf(request: CookieRequest, setAt: number | undefined): Trial["factors"] {
+  const { connection, serverAddress, method } = request.exchange;
+  const route = routeOf(request);
+  return {
+    method,
+    path: route.length > MAX_ROUTE ? "(long)" : route,
+    connection: connection ?? undefined,
+    serverAddress: serverAddress ?? undefined,
+    age: setAt === undefined ? undefined : Math.floor((request.at - setAt) / 100) / 10,
+  };
+}
+
+/** Clients of one user are pooled, since a change of User-Agent is one way to change the head's size. */
+function* neighbours(archive: CookieArchive, { id, url, client }: CookieRequest): Generator<CookieRequest> {
+  for (const near of archive.around(id, url.hostname, WINDOW).sort((a, b) => a - b)) {
+    const request = requestAt(archive, near);
+    if (request?.url.hostname !== url.hostname || request.client.user !== client.user) continue;
+    if (request.kind !== "asset" && request.kind !== "preflight" && !request.exchange.cookiesHidden) yield request;
+  }
+}
+
+/** How the server took the cookie in each request that carried it to an ordinary route. */
+function serverTrials(
+  archive: CookieArchive,
+  name: ByteString,
+  asked: CookieRequest,
+  record: CookieRecord | undefined,
+): (Trial & { sign: Sign | null })[] {
+  const setAt = new Map(record?.source === "set" ? [[record.value, record.issue.at]] : []);
+  const loggedOut = new Set<ByteString>();
+  const trials: (Trial & { sign: Sign | null })[] = [];
+  for (const request of neighbours(archive, asked)) {
+    const { exchange } = request;
+    const value = carried(request, name);
+    const given = replacementIn(allValues(fieldsOf(exchange, "response"), "set-cookie"), name);
+    if (given !== undefined && given !== value) setAt.set(given, exchange.respondedAt ?? request.at);
+    const purpose = purposeOf(request);
+    if (purpose === "logout") for (const each of [value, given]) loggedOut.add(each ?? "");
+    if (purpose === "login") for (const each of [value, given]) loggedOut.delete(each ?? "");
+    if (value === undefined || loggedOut.has(value) || exchange.status === null) continue;
+    const denial = denialOf(request);
+    if (!denial && (purpose !== null || exchange.status >= 400)) continue;
+    const sign = denial ?? (given !== undefined && given !== value ? "fresh" : null);
+    const factors = { ...factorsOf(request, setAt.get(value)), headSize: headSize(exchange, "request").forwarded };
+    trials.push({ id: request.id, failed: sign !== null, sign, factors });
+  }
+  return trials;
+}
+
+/** A new value is the server's plan where every reply brings one, or every reply of one route or method. */
+function isRotation(trials: readonly (Trial & { sign: Sign | null })[], pattern: Pattern | null): boolean {
+  if (pattern?.by === "headSize" || pattern?.by === "serverAddress" || pattern?.by === "connection") return false;
+  const fresh = trials.filter(({ sign }) => sign === "fresh").length;
+  return fresh > 1 && fresh >= 2 * trials.filter(({ sign }) => sign === null).length;
+}
+
+export function serverReception(archive: CookieArchive, name: ByteString, { request, records }: Scene): Reception {
+  const role = roleOf(name);
+  if (role === "other" || role === "guard") return { pattern: null, ignored: undefined };
+  const isSent = (each: CookieRecord): boolean =>
+    isHeld(each, request.at) && carried(request, each.name) === each.value;
+  const record = records.findLast((each) => each.name === name && isSent(each));
+  const isSession = record ? isSessionLike(record) : role === "session";
+  let trials = serverTrials(archive, name, request, record);
+  let pattern = patternOf(trials);
+  if (isRotation(trials, pattern)) {
+    trials = trials.map((trial) => (trial.sign === "fresh" ? { ...trial, sign: null, failed: false } : trial));
+    pattern = patternOf(trials);
+  }
+  const hasRival = request.pairs.some((pair) => pair.name !== name && roleOf(pair.name) === "session");
+  if (!isSession && hasRival) return { pattern: null, ignored: undefined };
+  const own = trials.find(({ id }) => id === request.id);
+  if (!own?.sign || (own.sign === "fresh" && !isSession && !pattern)) return { pattern, ignored: undefined };
+  const worked = trials.filter(({ failed, factors }) => !failed && factors.path === own.factors.path);
+  const contrast = worked.findLast(({ id }) => id < request.id) ?? worked[0];
+  const isPlanned = !pattern || pattern.by === "path" || pattern.by === "method" || pattern.by === "age";
+  const isLikely = own.sign === "fresh" ? !isPlanned : contrast !== undefined || record?.issue.login === "done";
+  const hindsight = { worked: contrast?.id, setBy: record?.issue.exchange, pattern };
+  return { pattern, ignored: ignoredReason(request, own.sign, isLikely ? "likely" : "possible", hindsight) };
+}
+
+/** For a cookie that the client leaves out for no rule that we know. Head size is no factor: the cookie is part of it. */
+export function clientPattern(archive: CookieArchive, record: CookieRecord, asked: CookieRequest): Pattern | null {
+  const trials: Trial[] = [];
+  for (const request of neighbours(archive, asked)) {
+    if (clientKey(request.client) !== clientKey(asked.client) || request.at < record.createdAt) continue;
+    if (!isHeld(record, request.at) || obstacleTo(record, request) !== null) continue;
+    const failed = carried(request, record.name) === undefined;
+    trials.push({ id: request.id, failed, factors: factorsOf(request, record.createdAt) });
+  }
+  return patternOf(trials);
+}

@@ -1,0 +1,72 @@
+// Rebuilds a client's records as they were when a request left, from their history.
+import type { ByteString } from "../../bytes.js";
+import type { Client } from "../answers.js";
+import type { Scene } from "../explain/vanished.js";
+import { type CookieRecord, supersedes } from "../record.js";
+import { FIRST_PARTY } from "../rules/placement.js";
+import { type CookieRequest, readStoredRequest, shelvesOf } from "../rules/request.js";
+import type { Change, CookieArchive } from "../store.js";
+
+/** Null where the exchange is gone, or went to no URL that cookies go to. */
+export function requestAt(archive: CookieArchive, id: number): CookieRequest | null {
+  const exchange = archive.exchange(id);
+  const request = exchange && readStoredRequest(exchange);
+  if (request) request.placements = archive.placements(id) ?? FIRST_PARTY;
+  return request;
+}
+
+export function previousOf(archive: CookieArchive, { exchange }: CookieRequest): CookieRequest | undefined {
+  const previous = archive.previous(exchange);
+  return (previous && readStoredRequest(previous)) ?? undefined;
+}
+
+function applyChange(record: CookieRecord, { event, exchange, at, value, expires, path, version }: Change): void {
+  if (value !== record.value) {
+    record.issue = { exchange, at, askedAt: at, replaced: event === "adopted" ? null : record.value, login: null };
+  }
+  Object.assign(record, { value, expires, version });
+  if (event !== "adopted") Object.assign(record, { setBy: exchange, setAt: at, setPath: path });
+}
+
+/** `now` is the record as it is at the capture's end. */
+export function recordBefore(archive: CookieArchive, now: CookieRecord, id: number): CookieRecord | null {
+  const record = archive.snapshotBefore(now.id, id);
+  if (!record) return null;
+  for (const change of archive.changes(now.id, "before", id, 2).reverse()) {
+    if (change.version > record.version) applyChange(record, change);
+  }
+  // Whether its value rotates is better known in hindsight.
+  Object.assign(record.usage, { changed: now.usage.changed, kept: now.usage.kept });
+  return record;
+}
+
+/** Oldest first. */
+export function recordsBefore(
+  archive: CookieArchive,
+  client: Client,
+  site: string,
+  id: number,
+  name?: ByteString,
+): CookieRecord[] {
+  const latest = [
+    ...archive.recordsOf(client, site, id),
+    ...(name === undefined ? [] : archive.recordsOf(client, site, id, name)),
+  ];
+  const byName = new Map<ByteString, CookieRecord[]>();
+  for (const now of [...new Map(latest.map((record) => [record.id, record])).values()].sort((a, b) => a.id - b.id)) {
+    const record = recordBefore(archive, now, id);
+    if (!record) continue;
+    const known = byName.get(record.name) ?? [];
+    if (known.some((other) => supersedes(other, record))) continue;
+    byName.set(record.name, [...known.filter((other) => !supersedes(record, other)), record]);
+  }
+  return [...byName.values()].flat().sort((a, b) => a.id - b.id);
+}
+
+export function sceneAt(archive: CookieArchive, request: CookieRequest, name?: ByteString): Scene {
+  const previous = previousOf(archive, request);
+  const records = shelvesOf(request, previous).flatMap((site) =>
+    recordsBefore(archive, request.client, site, request.id, name),
+  );
+  return { request, previous, records };
+}

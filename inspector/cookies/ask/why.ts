@@ -1,0 +1,150 @@
+// Answers `why`: picks the request, gives the verdict, and gathers the reasons.
+import { type ByteString, toBytes, toText } from "../../bytes.js";
+import { UserError } from "../../errors.js";
+import { nearNames } from "../../suggest.js";
+import type { Pattern, Reason, Verdict, WhyAnswer, WhyQuestion } from "../answers.js";
+import { explainSuspect } from "../explain/suspect.js";
+import type { Scene } from "../explain/vanished.js";
+import { reason } from "../reason.js";
+import { type CookieRecord, isHeld } from "../record.js";
+import { obstacleTo } from "../rules/obstacles.js";
+import { type CookieRequest, carried, shelvesOf } from "../rules/request.js";
+import { shelfOf } from "../rules/scope.js";
+import type { CookieArchive, LossNote } from "../store.js";
+import { arrivedLate, changedMeanwhile, explainAbsence } from "./hindsight.js";
+import { clientPattern, serverReception } from "./intermittent.js";
+import { requestAt, sceneAt } from "./past.js";
+import { timelineOf } from "./timeline.js";
+
+const MAX_NOTES = 50;
+/** Of a cookie that is deleted and set again all the time, the lives near the request. */
+const MAX_LIVES = 12;
+const LOOK_AHEAD = 200;
+
+interface Judgement {
+  verdict: Verdict;
+  reasons: Reason[];
+  pattern: Pattern | null;
+  /** The record that the root cause is about. */
+  record?: CookieRecord | undefined;
+}
+
+/** The first sign of its worst fault. For a cookie with none, its last use. */
+function firstWrong(archive: CookieArchive, name: ByteString): number | null {
+  const notes = (["error", "warning", "info", "hint"] as const).flatMap((weight) =>
+    archive.notesOf(name, weight, MAX_NOTES),
+  );
+  const [worst] = notes;
+  if (worst) {
+    const isAlike = ({ host, reasons }: LossNote): boolean =>
+      host === worst.host && reasons[0]?.code === worst.reasons[0]?.code;
+    const alike = notes.filter(isAlike).sort((a, b) => a.exchange - b.exchange);
+    // The request that went without it says more than the reply that was refused.
+    return (alike.find(({ state }) => state !== "refused") ?? alike[0] ?? worst).exchange;
+  }
+  const records = archive.named(name, MAX_NOTES).map(({ record }) => record);
+  const lastSent = Math.max(0, ...records.map(({ usage }) => usage.lastSent ?? 0));
+  const elsewhere = archive.notesOf(name, "scope", MAX_NOTES).find(({ exchange }) => exchange > lastSent);
+  const uses = [elsewhere?.exchange, lastSent, ...records.map(({ setBy }) => setBy)];
+  return uses.find((id) => id && archive.exchange(id)) ?? null;
+}
+
+function chosenRequest(archive: CookieArchive, { name, at, url }: WhyQuestion): CookieRequest | null {
+  const id = at ?? (url === undefined ? firstWrong(archive, toBytes(name)) : archive.lastWithUrl(url));
+  if (id === null && url !== undefined) throw new UserError(`No request's URL holds "${url}".`);
+  if (id === null) return null;
+  const request = requestAt(archive, id);
+  if (request) return request;
+  const exchange = archive.exchange(id);
+  throw new UserError(
+    exchange
+      ? `Exchange ${id} (${exchange.method} ${exchange.url}) shows no request that could carry cookies.`
+      : `There is no exchange ${id}.`,
+  );
+}
+
+/** The client's records of this name around the request, as they are now. */
+function livesOf(archive: CookieArchive, name: ByteString, { request, previous }: Scene): CookieRecord[] {
+  return shelvesOf(request, previous).flatMap((site) => {
+    const upTo = (id: number): CookieRecord[] => archive.recordsOf(request.client, site, id, name);
+    const later = upTo(request.id + LOOK_AHEAD).filter(({ bornAfter }) => bornAfter >= request.id);
+    return [...upTo(request.id).slice(0, MAX_LIVES), ...later.slice(-MAX_LIVES).reverse()];
+  });
+}
+
+function unjudgeable({ exchange, id }: CookieRequest): Reason | undefined {
+  if (!exchange.cookiesHidden && exchange.source !== "replay") return undefined;
+  const [text, fix] = exchange.cookiesHidden
+    ? [
+        "The file that this request came from leaves its cookies out, so it may well have been sent.",
+        'Export it again with cookies (in Chrome, "Export HAR (with sensitive data)"), or record through the proxy.',
+      ]
+    : [
+        "This is a replay. It carries the cookies that it was given, and has no jar.",
+        "Ask about the original request.",
+      ];
+  return reason("Unexplained", "possible", text, { evidence: [id], fix });
+}
+
+function judgeMissing(archive: CookieArchive, name: ByteString, scene: Scene, lives: CookieRecord[]): Judgement {
+  const { request } = scene;
+  const blind = unjudgeable(request);
+  const { record, reasons: rebuilt } = explainAbsence(archive, name, scene);
+  const notes = archive.notesAt(request.id).filter((note) => note.name === name);
+  const noted = (state: LossNote["state"]): Reason[] | undefined => notes.find((note) => note.state === state)?.reasons;
+  const wasDue = record !== undefined && isHeld(record, request.at) && obstacleTo(record, request) === null;
+  const late = wasDue ? undefined : arrivedLate(archive, lives, request);
+  const refusal = record && !blind ? undefined : noted("refused");
+  // What was concluded as the request passed rests on more than history keeps.
+  const reasons = refusal ?? (blind ? [blind] : late ? [late] : (noted("missing") ?? rebuilt));
+  const isOpen = wasDue && !blind && reasons[0]?.certainty === "possible";
+  return { verdict: "missing", reasons, record, pattern: isOpen ? clientPattern(archive, record, request) : null };
+}
+
+function judgeSent(archive: CookieArchive, name: ByteString, scene: Scene, lives: CookieRecord[]): Judgement {
+  const doubts = explainSuspect(name, scene);
+  const raced = doubts.length > 0 ? undefined : changedMeanwhile(archive, lives, scene.request);
+  const { pattern, ignored } = serverReception(archive, name, scene);
+  const isWeak = doubts[0]?.certainty === "possible" && ignored?.certainty === "likely" && pattern !== null;
+  const reasons = (isWeak ? [ignored] : [...doubts, raced, ignored]).filter((found) => found !== undefined);
+  return { verdict: reasons.length > 0 ? "suspect" : "sent", reasons, pattern };
+}
+
+function suggestionsFor(archive: CookieArchive, name: string): string[] {
+  return archive.named(toBytes(name), 1).length > 0 ? [] : nearNames(name, archive.names().map(toText));
+}
+
+function withoutRequest(archive: CookieArchive, name: string): WhyAnswer {
+  const isKnown = archive.named(toBytes(name), 1).length > 0;
+  const text = isKnown
+    ? `No request in the capture is near ${name}.`
+    : `No reply set ${name} (headers, trailers and 1xx were all searched), and no request carried it.`;
+  const reasons = [reason("NeverSet", "likely", text, { evidence: [] })];
+  const nowhere = { exchange: null, method: null, url: null, client: null, timeline: [], pattern: null };
+  return { name, ...nowhere, verdict: "missing", reasons, suggestions: suggestionsFor(archive, name) };
+}
+
+export function why(archive: CookieArchive, question: WhyQuestion): WhyAnswer {
+  const request = chosenRequest(archive, question);
+  if (!request) return withoutRequest(archive, question.name);
+  const name = toBytes(question.name);
+  const scene = sceneAt(archive, request, name);
+  const lives = livesOf(archive, name, scene);
+  const judge = carried(request, name) === undefined ? judgeMissing : judgeSent;
+  const { verdict, reasons, pattern, record } = judge(archive, name, scene, lives);
+  const isAway =
+    record && !lives.some(({ id }) => id === record.id) && shelfOf(record.domain) !== shelfOf(request.target.host);
+  const { id, exchange, client } = request;
+  return {
+    name: question.name,
+    exchange: id,
+    method: exchange.method,
+    url: exchange.url,
+    client,
+    verdict,
+    reasons,
+    timeline: timelineOf(archive, isAway ? [...lives, record] : lives, request, verdict, reasons[0]),
+    pattern,
+    suggestions: suggestionsFor(archive, question.name),
+  };
+}

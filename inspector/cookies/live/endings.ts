@@ -1,0 +1,97 @@
+// The ways that a held cookie leaves the jar: time, a deleting Set-Cookie, Clear-Site-Data, and the client's limit.
+import { responseField } from "../../headers/fields.js";
+import { cite, reason, shown } from "../reason.js";
+import { type Cookie, type CookieRecord, type Ending, hasExpired, isHeld } from "../record.js";
+import { omitsCredentials } from "../rules/obstacles.js";
+import { certaintyOf } from "../rules/refusals.js";
+import { type CookieRequest, carried, isNavigation, isSafe } from "../rules/request.js";
+import { siteOf } from "../rules/scope.js";
+import { denialOf, isSessionLike, isTombstone, purposeOf } from "../rules/signals.js";
+import type { Jar } from "./jar.js";
+import type { Visit } from "./visit.js";
+
+/** Chromium notes that a cookie was used at most once a minute. */
+const ACCESS_STEP_MS = 60_000;
+
+export function expire(jar: Jar, at: number): void {
+  for (const record of jar.records) {
+    if (record.ending !== null || !hasExpired(record, at)) continue;
+    jar.end(record, { event: "expired", at: record.expires ?? at, exchange: null, reasons: [], intent: "unclear" });
+  }
+}
+
+function intentOf(request: CookieRequest, record: CookieRecord): Ending["intent"] {
+  if (purposeOf(request) === "logout" || record.usage.loggedOut) return "meant";
+  if (record.setBy === request.id || request.kind === "asset") return "accident";
+  // The user asked for something, or the server had already given up on the session.
+  const isAnswer =
+    !isSafe(request) || isNavigation(request) || purposeOf(request) !== null || denialOf(request) !== null;
+  return isAnswer || !isSessionLike(record) ? "meant" : "unclear";
+}
+
+function describe({ id, exchange, target }: CookieRequest): string {
+  return `${cite(id)} (${exchange.method} ${shown(target.path)})`;
+}
+
+export function remove({ request, jar }: Visit, record: CookieRecord, offered: Cookie, at: number): void {
+  const evidence = [record.setBy, request.id];
+  const isLogout = purposeOf(request) === "logout";
+  const isRenewal =
+    !isLogout && !isTombstone(offered.value) && offered.value !== record.value && offered.value.length > 8;
+  const port = record.source === "set" && record.setPort !== request.target.port ? ", from another port" : "";
+  const text = isRenewal
+    ? `${describe(request)} gave it a new value with an expiry in the past, which deletes it.`
+    : `${describe(request)} deleted it${port}${isLogout ? ", which looks like a logout" : ""}.`;
+  const fix = isLogout
+    ? "None needed if the logout was meant. Log in again."
+    : isRenewal
+      ? "Give it a Max-Age above zero, and check the server's clock."
+      : undefined;
+  const reasons = [reason("Deleted", "certain", text, { evidence, fix })];
+  const isLate =
+    record.issue.askedAt > request.at &&
+    record.source === "set" &&
+    record.setBy !== request.id &&
+    carried(request, record.name) !== record.value;
+  if (isLate && !isLogout) {
+    const story = `${cite(request.id)} left before ${cite(record.issue.exchange)} set it and was answered later, so its reply deleted the new cookie.`;
+    reasons.unshift(reason("Raced", "likely", story, { evidence }));
+  }
+  const intent = !isLogout && (isLate || isRenewal) ? "accident" : intentOf(request, record);
+  jar.end(record, { event: "deleted", at, exchange: request.id, reasons, intent });
+}
+
+export function clearSite({ request, jar }: Visit, at: number): void {
+  const { profile, target, exchange } = request;
+  if (!profile.browser || !target.secure || !/"(?:cookies|\*)"/.test(responseField(exchange, "clear-site-data") ?? ""))
+    return;
+  if (omitsCredentials(request) === "yes") return;
+  const site = siteOf(target.host);
+  for (const record of jar.records) {
+    if (!isHeld(record, at) || siteOf(record.domain) !== site) continue;
+    const text = `${describe(request)} sent Clear-Site-Data, which removed every cookie of ${site}${record.setBy === request.id ? ", even this one from the same reply" : ""}.`;
+    const reasons = [reason("ClearSiteData", certaintyOf(profile), text, { evidence: [record.setBy, request.id] })];
+    jar.end(record, { event: "cleared", at, exchange: request.id, reasons, intent: intentOf(request, record) });
+  }
+}
+
+function lastAccess({ setAt, usage }: CookieRecord): number {
+  return usage.lastSeenAt - setAt < ACCESS_STEP_MS ? setAt : usage.lastSeenAt;
+}
+
+/** Which cookies go is a forecast. The next request corrects it either way. */
+export function evict({ request, jar }: Visit, at: number): void {
+  const { perSite, label } = request.profile;
+  if (!perSite || jar.records.length <= perSite.max) return;
+  const held = jar.records.filter((record) => isHeld(record, at) && record.partition === null);
+  if (held.length <= perSite.max) return;
+  held.sort((a, b) => Number(a.secure) - Number(b.secure) || lastAccess(a) - lastAccess(b));
+  const text = `${cite(request.id)} took the site past the ${perSite.max} cookies that ${label} keeps, so it dropped the least recently used, this one among them.`;
+  for (const [index, record] of held.entries()) {
+    record.usage.crowdedBy = request.id;
+    jar.touch(record);
+    if (index >= held.length - perSite.keep) continue;
+    const reasons = [reason("Evicted", "likely", text, { evidence: [record.setBy, request.id] })];
+    jar.end(record, { event: "evicted", at, exchange: request.id, reasons, intent: "accident" });
+  }
+}

@@ -1,0 +1,193 @@
+// One client's records for one site, while they are in memory. Every change goes through here and into the history.
+import type { ByteString } from "../../bytes.js";
+import type { Client, TimelineEntry } from "../answers.js";
+import { type Cookie, type CookieRecord, type Ending, type Issue, supersedes } from "../record.js";
+import { detached } from "../remembered.js";
+import type { CookieStore } from "../store.js";
+
+/** Past this, a site's ended and then least used records are forgotten. No browser keeps a fifth as many. */
+export const MAX_RECORDS = 1000;
+const RECORD_BYTES = 1200;
+const NO_RECORDS: readonly CookieRecord[] = [];
+
+/** What the jars of one analyser share. */
+export interface Ledger {
+  store: CookieStore;
+  /** The latest request so far. */
+  after: number;
+  dirty: Set<Jar>;
+  /** A rough measure of the memory that the records take. */
+  bytes: number;
+}
+
+/** Where a record's value came from. */
+export interface Provenance {
+  source: CookieRecord["source"];
+  issue: Issue;
+  host: string;
+  port: string;
+  path: string;
+}
+
+export interface Happening {
+  event: TimelineEntry["event"];
+  exchange: number | null;
+  at: number;
+  detail?: string;
+}
+
+function bytesOf({ name, value, path, setPath, issue }: CookieRecord): number {
+  return RECORD_BYTES + name.length + value.length + path.length + setPath.length + (issue.replaced?.length ?? 0);
+}
+
+export class Jar {
+  readonly client: Client;
+  readonly site: string;
+  /** Oldest first. Replaced, never spliced, so a loop over it may retire records. */
+  records: CookieRecord[];
+  /** Set once it has left memory. Whoever still holds it must ask for it anew. */
+  unloaded = false;
+  readonly #ledger: Ledger;
+  readonly #byName = new Map<ByteString, CookieRecord[]>();
+  readonly #changed = new Set<CookieRecord>();
+  readonly #retired = new WeakSet<CookieRecord>();
+  #bytes = 0;
+
+  constructor(ledger: Ledger, client: Client, site: string) {
+    this.#ledger = ledger;
+    this.client = client;
+    this.site = site;
+    this.records = ledger.store.load(client, site);
+    for (const record of this.records) this.#index(record);
+    this.#weigh();
+  }
+
+  named(name: ByteString): readonly CookieRecord[] {
+    return this.#byName.get(name) ?? NO_RECORDS;
+  }
+
+  /** The caller logs it, once it is complete. */
+  add(cookie: Cookie, { source, issue, host, port, path }: Provenance, ending: Ending | null = null): CookieRecord {
+    const record: CookieRecord = {
+      name: detached(cookie.name),
+      value: detached(cookie.value),
+      domain: detached(cookie.domain),
+      hostOnly: cookie.hostOnly,
+      path: detached(cookie.path),
+      pathGiven: cookie.pathGiven,
+      secure: cookie.secure,
+      httpOnly: cookie.httpOnly,
+      sameSite: cookie.sameSite,
+      partition: cookie.partition,
+      expires: cookie.expires,
+      id: this.#ledger.store.nextRecordId(),
+      version: 0,
+      bornAfter: this.#ledger.after,
+      source,
+      createdAt: issue.at,
+      setBy: issue.exchange,
+      setAt: issue.at,
+      setHost: detached(host),
+      setPort: port,
+      setPath: detached(path),
+      issue,
+      ending,
+      unsure: null,
+      doubt: null,
+      displaced: [],
+      usage: {
+        lastSent: null,
+        lastWanted: null,
+        lastSeenAt: issue.at,
+        connection: null,
+        missedAt: null,
+        rival: this.records.some((other) => other.usage.rival && other.ending === null),
+        noted: [],
+        changed: 0,
+        kept: 0,
+        routes: [],
+        badSizes: [],
+        loggedOut: false,
+        crowdedBy: null,
+      },
+    };
+    this.retireOlder(record);
+    if (this.records.length >= MAX_RECORDS) this.#makeRoom();
+    this.records.push(record);
+    this.#index(record);
+    return record;
+  }
+
+  retireOlder(record: CookieRecord): void {
+    for (const older of this.named(record.name)) if (supersedes(record, older)) this.#retire(older);
+  }
+
+  /** Marks a change that needs no history. */
+  touch(record: CookieRecord): void {
+    // An exchange in flight may still hold a record that has been retired since.
+    if (this.#retired.has(record)) return;
+    if (this.#changed.size === 0) this.#ledger.dirty.add(this);
+    this.#changed.add(record);
+  }
+
+  /** `light` says that only the value, the expiry and who set them differ from the row before. */
+  log(record: CookieRecord, { event, exchange, at, detail = "" }: Happening, light = false): void {
+    const { id: cookie, value, expires, setPath: path } = record;
+    const { store, after } = this.#ledger;
+    const version = ++record.version;
+    store.addChange(
+      { cookie, after, version, event, exchange, at, value, expires, path, detail },
+      light ? null : record,
+    );
+    this.touch(record);
+  }
+
+  end(record: CookieRecord, ending: Ending): void {
+    record.ending = ending;
+    this.log(record, { ...ending, detail: ending.event === "missing" ? ending.reasons[0]?.code : "" });
+  }
+
+  save(): void {
+    for (const record of this.#changed)
+      this.#ledger.store.save({ client: this.client, site: this.site, record }, false);
+    this.#changed.clear();
+    this.#ledger.dirty.delete(this);
+    this.#weigh();
+  }
+
+  unload(): void {
+    this.save();
+    this.#ledger.bytes -= this.#bytes;
+    this.unloaded = true;
+  }
+
+  #weigh(): void {
+    const bytes = this.records.reduce(
+      (sum, record) => sum + bytesOf(record),
+      RECORD_BYTES + this.client.userAgent.length,
+    );
+    this.#ledger.bytes += bytes - this.#bytes;
+    this.#bytes = bytes;
+  }
+
+  #index(record: CookieRecord): void {
+    this.#byName.set(record.name, [...this.named(record.name), record]);
+  }
+
+  #retire(record: CookieRecord): void {
+    this.#ledger.store.save({ client: this.client, site: this.site, record }, true);
+    this.#changed.delete(record);
+    this.#retired.add(record);
+    this.records = this.records.filter((other) => other !== record);
+    const namesakes = this.named(record.name).filter((other) => other !== record);
+    if (namesakes.length > 0) this.#byName.set(record.name, namesakes);
+    else this.#byName.delete(record.name);
+  }
+
+  #makeRoom(): void {
+    const byWorth = this.records.toSorted(
+      (a, b) => Number(!a.ending) - Number(!b.ending) || a.usage.lastSeenAt - b.usage.lastSeenAt,
+    );
+    for (const record of byWorth.slice(0, MAX_RECORDS / 10)) this.#retire(record);
+  }
+}

@@ -1,0 +1,136 @@
+// The cookies that a request carries, against the model. Where they differ, the wire is right.
+import { explainSuspect } from "../explain/suspect.js";
+import type { CookiePair } from "../parse.js";
+import { cite } from "../reason.js";
+import { type Cookie, type CookieRecord, hasExpired, type Issue, rotates, wasRefused } from "../record.js";
+import { detached } from "../remembered.js";
+import { COOKIE_FILE } from "../rules/profiles.js";
+import type { CookieRequest } from "../rules/request.js";
+import { covers, coversHost } from "../rules/scope.js";
+import { purposeOf } from "../rules/signals.js";
+import type { Visit } from "./visit.js";
+import { suspectWeight } from "./weights.js";
+
+/** A request may have left the client this long before it reached us, and so know nothing of a change. */
+const LAG_MS = 1000;
+/** More than any client sends. The rest of a longer line is not looked at. */
+const MAX_PAIRS = 500;
+
+function seenIn({ id, at }: CookieRequest): Issue {
+  return { exchange: id, at, askedAt: at, replaced: null, login: null };
+}
+
+function adopt(visit: Visit, pair: CookiePair): CookieRecord {
+  const { request, jar } = visit;
+  const { host, port, path } = request.target;
+  const filed = visit.jars
+    .of(COOKIE_FILE, jar.site)
+    .named(pair.name)
+    .find((record) => record.value === pair.value && covers(record, request.target) && !hasExpired(record, request.at));
+  const guess = { domain: host, hostOnly: true, path: "/", pathGiven: true, secure: false, httpOnly: false };
+  const cookie: Cookie = filed ?? { ...pair, ...guess, sameSite: null, partition: null, expires: null };
+  const record = jar.add(cookie, { source: filed ? "imported" : "adopted", issue: seenIn(request), host, port, path });
+  if (filed) record.setBy = null;
+  record.usage.lastSent = request.id;
+  const detail = filed ? "as in the cookie file" : "sent, though we never saw it set";
+  jar.log(record, { event: "adopted", exchange: request.id, at: request.at, detail });
+  return record;
+}
+
+/** A script, or a second jar, has given it another value. */
+function takeValue({ request, jar }: Visit, record: CookieRecord, { value }: CookiePair): void {
+  const detail = `another value than in ${cite(record.issue.exchange)}`;
+  const light = record.doubt === null && record.unsure === null && record.displaced.length === 0;
+  Object.assign(record, { value: detached(value), issue: seenIn(request), doubt: null, unsure: null, displaced: [] });
+  jar.log(record, { event: "adopted", exchange: request.id, at: request.at, detail }, light);
+}
+
+/** For a pair whose value no held record has. Undefined where the pair only lags behind the model. */
+function reconcile(visit: Visit, pair: CookiePair): CookieRecord | undefined {
+  const { request, jar, sent } = visit;
+  const known = jar.named(pair.name).filter((record) => coversHost(record, request.target.host) && !wasRefused(record));
+  const ended = known.findLast((record) => record.ending !== null && record.value === pair.value);
+  if (ended?.ending) {
+    const { event, at } = ended.ending;
+    const wasGuess = event === "evicted" || event === "missing";
+    if (!wasGuess) return request.at - at < LAG_MS ? undefined : adopt(visit, pair);
+    ended.ending = null;
+    ended.usage.rival ||= event === "missing";
+    ended.usage.missedAt = request.id;
+    return ended;
+  }
+  const isFree = (record: CookieRecord): boolean =>
+    !sent.includes(record) && !request.pairs.some(({ name, value }) => name === record.name && value === record.value);
+  const record = known.findLast((each) => each.ending === null && covers(each, request.target) && isFree(each));
+  if (!record) return adopt(visit, pair);
+  const mayLag = record.source === "set" && (rotates(record) || record.issue.replaced === pair.value);
+  if (!mayLag || request.at - record.issue.at >= LAG_MS) takeValue(visit, record, pair);
+  return record;
+}
+
+function markSent({ request, jar }: Visit, record: CookieRecord, isExact: boolean): void {
+  const { usage } = record;
+  const isNews = usage.lastSent === null || (usage.missedAt !== null && !usage.noted.includes("returned"));
+  if (usage.missedAt !== null) {
+    // Two jars take turns without end, so their comings and goings are written down once.
+    usage.noted = usage.rival ? [...new Set([...usage.noted, "returned"])] : [];
+  }
+  usage.lastSent = request.id;
+  usage.lastSeenAt = request.at;
+  usage.connection = request.exchange.connection;
+  usage.missedAt = usage.crowdedBy = null;
+  const isConfirmed = isExact && record.unsure !== null;
+  if (isConfirmed) record.unsure = null;
+  if (isNews || isConfirmed) jar.log(record, { event: "sent", exchange: request.id, at: request.at });
+  else jar.touch(record);
+}
+
+function isPlain(known: readonly CookieRecord[], { value }: CookiePair): boolean {
+  const only = known[0];
+  if (!only || known.length > 1 || only.doubt !== null || only.displaced.length > 0) return false;
+  return only.value === value || only.issue.replaced !== value || rotates(only);
+}
+
+function noteSuspects(visit: Visit, names: Set<string>): void {
+  const { request, previous, jar } = visit;
+  for (const name of names) {
+    const records = jar.named(name);
+    const reasons = explainSuspect(name, { request, previous, records });
+    const record = records.findLast((each) => covers(each, request.target)) ?? records[0];
+    if (!reasons[0] || !record) continue;
+    const weight = suspectWeight(reasons[0], record);
+    visit.hasSuspect ||= reasons[0].certainty !== "possible" || weight !== "hint";
+    const key = `suspect ${reasons[0].code}`;
+    if (weight === "hint" && record.usage.noted.includes(key)) continue;
+    if (weight === "hint") record.usage.noted.push(key);
+    visit.note({ state: "suspect", record, reasons, weight });
+  }
+}
+
+export function takeCarried(visit: Visit): void {
+  const { request, jar, sent } = visit;
+  const pairs = request.pairs.length > MAX_PAIRS ? request.pairs.slice(0, MAX_PAIRS) : request.pairs;
+  let doubtful: Set<string> | undefined;
+  for (const pair of pairs) {
+    const known = jar.named(pair.name);
+    if (known.length > 0 && !isPlain(known, pair)) doubtful = (doubtful ?? new Set()).add(pair.name);
+  }
+  // Suspicion comes first, while the model still says what was expected.
+  if (doubtful) noteSuspects(visit, doubtful);
+  let twins: Set<string> | undefined;
+  for (const pair of pairs) {
+    let exact: CookieRecord | undefined;
+    for (const record of jar.named(pair.name)) {
+      if (record.ending !== null || record.value !== pair.value || !coversHost(record, request.target.host)) continue;
+      if (!exact || sent.includes(exact) || !covers(exact, request.target)) exact = record;
+    }
+    const record = exact ?? reconcile(visit, pair);
+    if (!record) continue;
+    if (!exact && !doubtful?.has(pair.name) && jar.named(pair.name).length > 1)
+      twins = (twins ?? new Set()).add(pair.name);
+    sent.push(record);
+    markSent(visit, record, record.value === pair.value);
+  }
+  if (twins) noteSuspects(visit, twins);
+  if (sent.length > 0 && purposeOf(request) === "logout") for (const { usage } of sent) usage.loggedOut = true;
+}

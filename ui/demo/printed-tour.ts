@@ -1,0 +1,25 @@
+// The demo without a terminal.
+import { scanAll } from "../../storage/reader.js";
+import { printLines, say } from "../cli/output.js";
+import { startSession } from "../cli/session.js";
+import { summaryLine } from "../transfer-summary.js";
+import type { Stage } from "./stage.js";
+
+/** Long cursors would bury the badges. */
+function shortened(line: string): string {
+  return line.replace(/(cursor=[\w-]{8})[\w-]+/, "$1...");
+}
+
+export async function printTour({ settings, home, play }: Stage): Promise<void> {
+  const session = await startSession(settings, home, { onNotice: say });
+  try {
+    await play(session);
+    const reader = await session.reader();
+    const lines: string[] = [];
+    for await (const transfer of scanAll(reader.transfers, { after: session.since })) lines.push(summaryLine(transfer));
+    await printLines(lines.map(shortened));
+    say("\nIn a terminal, `crumbtrail demo` opens the UI on this traffic.");
+  } finally {
+    await session.stop();
+  }
+}

@@ -1,8 +1,12 @@
 // A launcher may borrow a proxy that another launcher started, which must then outlive its own program.
 // Each guest leaves a file named after both processes. One that was killed is known by its process being gone.
+// A host about to stop leaves a file too. Each side writes its own before it looks for the other's,
+// so either the host sees the guest and stays, or the guest sees that the host is leaving.
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf } from "../../inspector/errors.js";
+
+type Remove = () => void;
 
 function isAlive(pid: number): boolean {
   try {
@@ -12,20 +16,36 @@ function isAlive(pid: number): boolean {
   }
 }
 
-/** Returns the function that ends the stay. */
-export function becomeGuest(home: string, hostPid: number): () => void {
-  const path = join(home, "guests", `${hostPid}-${process.pid}`);
+function markPath(home: string, host: number, author: number): string {
+  return join(home, "guests", `${host}-${author}`);
+}
+
+function leaveMark(home: string, host: number): Remove {
+  const path = markPath(home, host, process.pid);
   mkdirSync(join(home, "guests"), { recursive: true, mode: 0o700 });
   writeFileSync(path, "");
   return () => rmSync(path, { force: true });
 }
 
-/** The processes that use this process's proxy. Also clears what killed guests left. */
+/** Returns the function that ends the stay, or null if the host is leaving. */
+export function becomeGuest(home: string, host: number): Remove | null {
+  const leave = leaveMark(home, host);
+  if (!existsSync(markPath(home, host, host))) return leave;
+  leave();
+  return null;
+}
+
+/** Turns new guests away, until the returned function is called. */
+export function closeDoor(home: string): Remove {
+  return leaveMark(home, process.pid);
+}
+
+/** The processes that use this process's proxy. Also clears what killed processes left. */
 export function guestPids(home: string): number[] {
   const folder = join(home, "guests");
   return (existsSync(folder) ? readdirSync(folder) : []).flatMap((name) => {
-    const [host, guest] = name.split("-").map(Number);
-    if (guest && isAlive(guest)) return host === process.pid ? [guest] : [];
+    const [host, author] = name.split("-").map(Number);
+    if (author && isAlive(author)) return host === process.pid && author !== host ? [author] : [];
     rmSync(join(folder, name), { force: true });
     return [];
   });

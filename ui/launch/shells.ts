@@ -43,6 +43,11 @@ export const SHELL_NAMES: Record<string, Shell> = {
   pwsh: "powershell",
 };
 
+/** For a command that people read and paste: quoted only where it must be. */
+export function shellWord(text: string): string {
+  return /^[\w./-]+$/.test(text) ? text : SHELLS.sh.quote(text);
+}
+
 export function usualShell(env: NodeJS.ProcessEnv): Shell {
   if (!env.SHELL) return process.platform === "win32" ? "powershell" : "sh";
   return SHELL_NAMES[basename(env.SHELL, ".exe")] ?? "sh";

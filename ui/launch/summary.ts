@@ -1,6 +1,7 @@
 import { SEVERITIES } from "../../inspector/findings/finding.js";
 import { type CaptureReader, type ExchangeView, scanAll } from "../../storage/reader.js";
 import { counted } from "../text.js";
+import { shellWord } from "./shells.js";
 
 const SHOWN = 5;
 /** Problems past this many kinds are not told apart. */
@@ -41,8 +42,8 @@ function linesOf({ severity, code, exchange, count, message, fix }: Tally): stri
   return [`  ${severity} ${code} (${where}): ${message}`, ...(fix ? [`    Fix: ${fix}`] : [])];
 }
 
-/** A few lines on the exchanges with ids above `after`. */
-export async function summaryOfRun(reader: CaptureReader, after: number): Promise<string[]> {
+/** A few lines on the exchanges with ids above `after`. `captureFlag` goes into the commands that it suggests. */
+export async function summaryOfRun(reader: CaptureReader, after: number, captureFlag: string): Promise<string[]> {
   let exchanges = 0;
   for await (const _ of scanAll(reader.exchanges, { after })) exchanges++;
   if (exchanges === 0) return ["crumbtrail: no request came through the proxy."];
@@ -50,9 +51,13 @@ export async function summaryOfRun(reader: CaptureReader, after: number): Promis
   const problems = await tally(reader, after);
   if (problems.length === 0) return [`${recorded}, no errors or warnings.`];
   const errors = problems.filter(({ severity }) => severity === "error").length;
+  const cookie = problems.find((problem) => problem.cookie)?.cookie;
+  const next = [...(cookie ? [`why ${shellWord(cookie)}`] : []), "findings", "view"];
   return [
     `${recorded}, ${counted(errors, "error")}, ${counted(problems.length - errors, "warning")}.`,
     ...problems.slice(0, SHOWN).flatMap(linesOf),
-    "`crumbtrail findings` lists all findings, and `crumbtrail view` shows the traffic.",
+    ...(problems.length > SHOWN ? [`  And ${problems.length - SHOWN} more.`] : []),
+    "To see more:",
+    ...next.map((command) => `  crumbtrail ${command}${captureFlag}`),
   ];
 }

@@ -1,8 +1,8 @@
-import { SHELLS } from "./shells.js";
+import { SHELLS, shellWord } from "./shells.js";
 
 /** How to make each system and client trust the CA at `path`. */
 export function trustSteps(path: string): string {
-  const file = /^[\w./-]+$/.test(path) ? path : SHELLS.sh.quote(path);
+  const file = shellWord(path);
   const windowsFile = SHELLS.powershell.quote(path);
   return `With no set-up: crumbtrail run -- COMMAND, or crumbtrail browse. To trust the CA yourself:
 

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { UsageError } from "../../../inspector/errors.js";
 import { runBrowser } from "../../launch/browser.js";
 import { findBrowser } from "../../launch/find-browser.js";
-import { withProxy } from "../../launch/route.js";
+import { captureFlag, withProxy } from "../../launch/route.js";
 import type { CommandSpec } from "../command.js";
 import { say } from "../output.js";
 import { SESSION_OPTIONS } from "../session.js";
@@ -30,7 +30,9 @@ export const command: CommandSpec<{ browser?: string; fresh?: boolean }> = {
     const url = first === undefined || first.startsWith("-") ? undefined : pageUrl(first);
     const path = findBrowser(flags.browser ?? process.env.CHROME_PATH);
     return withProxy(launch, async (route) => {
-      say(`crumbtrail: opening ${path} through ${route.url}. \`crumbtrail view\` shows its traffic.`);
+      say(
+        `crumbtrail: opening ${path} through ${route.url}. \`crumbtrail view${captureFlag(launch)}\` shows its traffic.`,
+      );
       await runBrowser({ path, profile: join(home, "browser"), url, extra: operands.slice(url ? 1 : 0) }, route);
       return 0;
     });

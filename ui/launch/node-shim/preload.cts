@@ -4,6 +4,7 @@
 import channels = require("node:diagnostics_channel");
 import fs = require("node:fs");
 import http = require("node:http");
+import http2 = require("node:http2");
 import https = require("node:https");
 import net = require("node:net");
 import tls = require("node:tls");
@@ -17,7 +18,9 @@ let dialling = false;
 let announcedPort: number | null = null;
 
 function wrap(owner: object, name: string, wrapper: (original: Call) => Call): void {
-  Reflect.set(owner, name, wrapper(Reflect.get(owner, name)));
+  const original: Call = Reflect.get(owner, name);
+  // Inheriting keeps what hangs on the original, such as its way of being promisified.
+  Reflect.set(owner, name, Object.setPrototypeOf(wrapper(original), original));
 }
 
 function isExempt(host: string, port: number): boolean {
@@ -56,9 +59,15 @@ function rootsFor({ ca }: Target): Pick<Target, "ca"> {
   return ca && extra && fs.existsSync(extra) ? { ca: [ca, fs.readFileSync(extra)].flat() } : {};
 }
 
+/** `http2.connect` gives the port and the host apart from the other options. */
+function withTargetFirst(args: unknown[]): unknown[] {
+  const [port, host, options, ...rest] = args;
+  return typeof host === "string" && typeof options === "object" ? [{ port, host, ...options }, ...rest] : args;
+}
+
 function asSecureDialler(original: Call): Call {
   return function (...args) {
-    const [target, ...rest] = args as [Target | undefined, ...unknown[]];
+    const [target, ...rest] = withTargetFirst(args) as [Target | undefined, ...unknown[]];
     const tunnel = openTunnel(target, process.env.https_proxy);
     if (!target || !tunnel) return original.apply(this, args);
     const socket = original.call(this, { ...target, ...rootsFor(target), socket: tunnel }, ...rest) as tls.TLSSocket;
@@ -97,4 +106,5 @@ wrap(https.Agent.prototype, "createConnection", asHttpClient);
 // These cover clients that bring a `createConnection` of their own, as `ws` does.
 wrap(http, "request", asHttpClient);
 wrap(https, "request", asHttpClient);
+wrap(http2, "connect", asHttpClient);
 channels.subscribe("undici:client:beforeConnect", noteAnnouncement);

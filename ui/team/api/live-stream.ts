@@ -46,11 +46,22 @@ function follower(
 ): (reader: CaptureReader) => Promise<boolean> {
   const [heads, notes] = [file.follow("blocks"), file.follow("notes")];
   let last = { revision: -1, at: 0 };
+  /** An end adds no block, so those in flight are looked at again. */
+  const awaited = new Set(file.unfinished());
 
   return async (reader: CaptureReader): Promise<boolean> => {
-    const hasMoreHeads = await drain(heads, async (id) => {
+    async function sendExchange(id: number): Promise<void> {
       const { items } = await reader.exchanges({ filter, after: id - 1, before: id + 1, limit: 1 });
       for (const exchange of items) response.write(event("exchange", exchange));
+    }
+    for (const id of awaited) {
+      if (file.isUnfinished(id)) continue;
+      await sendExchange(id);
+      awaited.delete(id);
+    }
+    const hasMoreHeads = await drain(heads, async (id) => {
+      if (file.isUnfinished(id)) awaited.add(id);
+      await sendExchange(id);
     });
     const hasMoreNotes = await drain(notes, async (id) => {
       const exchange = (await reader.transfer(id))?.find((each) => each.id === id);

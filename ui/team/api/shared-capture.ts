@@ -13,6 +13,9 @@ export interface SharedFile {
   readerFor(account: Account): CaptureReader;
   /** From now on. */
   follow(table: "blocks" | "notes"): Feed;
+  /** The ids of the exchanges in flight. */
+  unfinished(): number[];
+  isUnfinished(id: number): boolean;
   prepare: MemberCapture["prepare"];
   close(): Promise<void>;
 }
@@ -21,10 +24,14 @@ function openFile(path: string, silence: readonly SilenceRule[]): SharedFile {
   const plain = openReader(path, { silence });
   const db = openForReading(path);
   const findings = findingQueries(db, (code, host) => isSilenced(silence, code, host));
-  const members = new MemberCapture({ path, db, wire: wireQueries(db), findings }, plain);
+  const wire = wireQueries(db);
+  const members = new MemberCapture({ path, db, wire, findings }, plain);
+  const unfinished = db.prepare<[], number>("SELECT id FROM exchanges WHERE ended_at IS NULL").pluck();
   return {
     readerFor: ({ name, admin }) => (admin ? plain : members.readerFor(name)),
     follow: (table) => openFeed(db, table, "end"),
+    unfinished: () => unfinished.all(),
+    isUnfinished: (id) => wire.row(id)?.ended_at === null,
     prepare: () => members.prepare(),
     async close() {
       db.close();

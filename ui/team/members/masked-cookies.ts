@@ -1,22 +1,22 @@
 // The cookie engine works on the real values, so its answers are masked on their way out.
 import { randomBytes } from "node:crypto";
 import type { JarCookie, JarQuestion, WhyAnswer, WhyQuestion } from "../../../inspector/cookies/answers.js";
-import type { Masker } from "../../../inspector/masking/masker.js";
+import { UserError } from "../../../inspector/errors.js";
 import type { CookieReader } from "../../../storage/cookies/reader.js";
-import { maskerAt, type Sight } from "./masked-traffic.js";
+import { commonMasker, maskerAt, type Sight } from "./masked-traffic.js";
+import type { Mask } from "./strangers.js";
 
-/** Fields that hold our own words, or names that a masked head shows too. Any other text is masked. */
+/** Fields that hold our own words. Any other text is masked. */
 const PLAIN_FIELDS = new Set(
-  [
-    "code certainty verdict event state severity source by match sameSite method",
-    "user address host domain name cookie suggestions",
-  ].flatMap((line) => line.split(" ")),
+  "code certainty verdict event state severity source by match sameSite method user address".split(" "),
 );
+const NAME_FIELDS = new Set(["host", "domain", "name", "cookie"]);
 
-function maskField(masker: Masker, field: string, value: unknown): unknown {
+function maskField(masker: Mask, field: string, value: unknown): unknown {
   if (PLAIN_FIELDS.has(field)) return value;
   if (typeof value === "string") {
     if (field === "value") return masker.maskCookieValue(value);
+    if (NAME_FIELDS.has(field)) return masker.maskCookieName(value);
     return field === "url" ? masker.maskUrl(value) : masker.maskText(value);
   }
   if (Array.isArray(value)) return value.map((item) => maskField(masker, field, item));
@@ -24,7 +24,7 @@ function maskField(masker: Masker, field: string, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, maskField(masker, key, inner)]));
 }
 
-function masked<Answer>(masker: Masker | null, answer: Answer): Answer {
+function masked<Answer>(masker: Mask | null, answer: Answer): Answer {
   return masker ? (maskField(masker, "", answer) as Answer) : answer;
 }
 
@@ -39,14 +39,25 @@ function hasHistory({ exchange, timeline, reasons }: WhyAnswer): boolean {
 /** `why` must come with `url` already turned into `at`, by the URLs that the member sees. */
 export function maskedCookies(sight: Sight, plain: CookieReader): CookieReader {
   async function why({ name, at }: WhyQuestion): Promise<WhyAnswer> {
-    const answer = await plain.why({ name, at });
+    const answer = await plain.why({ name, at }).catch((error: unknown) => {
+      // The engine's refusal quotes the URL.
+      const isOthers = at !== undefined && sight.queries.wire.row(at) && maskerAt(sight, at);
+      throw isOthers && error instanceof UserError
+        ? new UserError(`Exchange ${at} shows no request that could carry cookies.`)
+        : error;
+    });
+    // They come from everybody's jars.
+    const suggestions = answer.suggestions.filter((near) => commonMasker(sight).maskCookieName(near) === near);
+    return { ...(await maskAnswer(answer)), name, suggestions };
+  }
+
+  async function maskAnswer(answer: WhyAnswer): Promise<WhyAnswer> {
     const masker = answer.exchange === null ? null : maskerAt(sight, answer.exchange);
     if (!masker || hasHistory(answer)) return masked(masker, answer);
     // The answer repeats the name, which may be a guess at a secret: whether that came back masked would tell.
     const standIn = randomBytes(16).toString("hex");
     const neutral = masked(masker, await plain.why({ name: standIn, at: answer.exchange ?? undefined }));
-    const named = JSON.stringify(neutral).replaceAll(standIn, () => JSON.stringify(name).slice(1, -1));
-    return { ...JSON.parse(named), suggestions: answer.suggestions };
+    return JSON.parse(JSON.stringify(neutral).replaceAll(standIn, () => JSON.stringify(answer.name).slice(1, -1)));
   }
 
   async function cookies(question: JarQuestion): Promise<JarCookie[]> {

@@ -8,6 +8,7 @@ import type { FindingQueries } from "../../../storage/read/finding-queries.js";
 import { type Queries, trafficReader } from "../../../storage/read/traffic-reader.js";
 import type { WireQueries } from "../../../storage/read/wire-queries.js";
 import type { SecretKeeper } from "./secret-keeper.js";
+import { type Mask, STRANGERS_MASK } from "./strangers.js";
 
 const DIGEST_FIELD = /digest|md5|sha\d/i;
 
@@ -18,11 +19,22 @@ export interface Sight {
   keeper: SecretKeeper;
 }
 
-/** Null for the viewer's own exchange. One that is gone counts as nobody's. */
-export function maskerAt({ viewer, queries, keeper }: Sight, id: number | null): Masker | null {
-  const row = id === null ? undefined : queries.wire.row(id);
-  if (row?.user === viewer) return null;
-  return keeper.maskerFor(viewer, { user: row?.user ?? null, clientAddress: row?.client_address ?? null });
+/** For what is nobody's, such as a cookie file. */
+export function commonMasker({ viewer, keeper }: Sight): Masker {
+  return keeper.maskerFor(viewer, { user: null, clientAddress: null });
+}
+
+/** Null for the viewer's own exchange. */
+function maskOf({ viewer, keeper }: Sight, row: ExchangeRow): Mask | null {
+  const sender = keeper.senderOf(row);
+  if (!sender) return STRANGERS_MASK;
+  return sender.user === viewer ? null : keeper.maskerFor(viewer, sender);
+}
+
+/** An exchange that is gone counts as nobody's. */
+export function maskerAt(sight: Sight, id: number | null): Mask | null {
+  const row = id === null ? undefined : sight.queries.wire.row(id);
+  return row ? maskOf(sight, row) : commonMasker(sight);
 }
 
 /** The digest of a body would let its masked parts be guessed, so it must be restated for the masked body. */
@@ -31,13 +43,15 @@ function statesDigest({ blocks }: Exchange): boolean {
 }
 
 /** `withBodies` makes each head agree with its masked body, at the cost of masking that body. */
-function maskedWire({ viewer, queries: { wire }, keeper }: Sight, withBodies: boolean): WireQueries {
+function maskedWire(sight: Sight, withBodies: boolean): WireQueries {
+  const { viewer, keeper } = sight;
+  const { wire } = sight.queries;
   const originals = new WeakMap<ExchangeRow, ExchangeRow>();
   let latest: ExchangeRecord | undefined;
 
   function maskRow(row: ExchangeRow): ExchangeRow {
-    if (row.user === viewer) return row;
-    const masker = keeper.maskerFor(viewer, { user: row.user, clientAddress: row.client_address });
+    const masker = maskOf(sight, row);
+    if (!masker) return row;
     const error_message = row.error_message && masker.maskText(row.error_message);
     const masked = { ...row, url: masker.maskUrl(row.url), error_message, details: null };
     originals.set(masked, row);
@@ -50,12 +64,16 @@ function maskedWire({ viewer, queries: { wire }, keeper }: Sight, withBodies: bo
     return { ...note, text: keeper.maskerFor(viewer, { user: note.user, clientAddress: null }).maskText(note.text) };
   }
 
+  function readyMask(row: ExchangeRow, exchange: Exchange): Mask | null {
+    const mask = maskOf(sight, row);
+    if (mask && mask !== STRANGERS_MASK) keeper.recall(exchange);
+    return mask;
+  }
+
   function recordOf(row: ExchangeRow): ExchangeRecord {
     if (latest?.id === row.id) return latest;
     const record = wire.record(originals.get(row) ?? row);
-    const isOwn = record.user === viewer;
-    if (!isOwn) keeper.learn(record);
-    const seen = isOwn ? record : keeper.maskerFor(viewer, record).maskRecord(record);
+    const seen = readyMask(row, record)?.maskRecord(record) ?? record;
     latest = { ...seen, notes: record.notes.map(maskNote) };
     return latest;
   }
@@ -67,9 +85,7 @@ function maskedWire({ viewer, queries: { wire }, keeper }: Sight, withBodies: bo
       const { content, messages, marked, notes, ...heads } = recordOf(row);
       return heads;
     }
-    // An old exchange's secrets may have been forgotten by now.
-    keeper.learn(exchange);
-    return keeper.maskerFor(viewer, exchange).maskExchange(exchange);
+    return readyMask(row, exchange)?.maskExchange(exchange) ?? exchange;
   }
 
   function recordAt(id: number): ExchangeRecord | undefined {
@@ -92,7 +108,7 @@ function maskedWire({ viewer, queries: { wire }, keeper }: Sight, withBodies: bo
     isMarked: wire.isMarked,
     notes: (id) => wire.notes(id).map(maskNote),
     seeds() {
-      const masker = keeper.maskerFor(viewer, { user: null, clientAddress: null });
+      const masker = commonMasker(sight);
       return wire.seeds().map((event) => ({ ...event, seed: masker.maskSeed(event.seed) }));
     },
   };

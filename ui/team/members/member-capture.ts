@@ -4,12 +4,13 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { WhyAnswer, WhyQuestion } from "../../../inspector/cookies/answers.js";
 import { UserError } from "../../../inspector/errors.js";
 import type { ExchangeSummary } from "../../../inspector/exchange.js";
+import type { HstsEntry } from "../../../inspector/hsts/policy.js";
 import { type CookieReader, cookieReader } from "../../../storage/cookies/reader.js";
 import type { Queries } from "../../../storage/read/traffic-reader.js";
 import { type CaptureReader, type ReaderMethod, readerOf, scanAll } from "../../../storage/reader.js";
 import { ApiError } from "../api/errors.js";
 import { maskedCookies } from "./masked-cookies.js";
-import { maskedTraffic } from "./masked-traffic.js";
+import { commonMasker, maskedTraffic } from "./masked-traffic.js";
 import { SecretKeeper } from "./secret-keeper.js";
 
 const SLICE_MS = 20;
@@ -43,12 +44,12 @@ export class MemberCapture {
   }
 
   readerFor(viewer: string): CaptureReader {
-    const { info, hsts, rangeProgress, addNote, close } = this.#plain;
+    const { info, rangeProgress, addNote, close } = this.#plain;
     const guarded = readerOf(Object.keys(this.#plain), (name, args) => this.#call(viewer, name, args));
     return {
       ...guarded,
       // These show no captured value.
-      ...{ info, hsts, rangeProgress, addNote, close },
+      ...{ info, rangeProgress, addNote, close },
       why: (question) => whyByShownUrl(guarded, question),
       mark: (id, marked) => this.#mark(viewer, id, marked),
     };
@@ -68,7 +69,12 @@ export class MemberCapture {
     for (const deadline = performance.now() + PATIENCE_MS; performance.now() < deadline; await nextTurn()) {
       const answer = await this.#inSnapshot(async () => {
         if (!this.#keeper.catchUp(SLICE_MS)) return undefined;
-        const methods = { ...maskedTraffic(sight, name === "transfer"), ...maskedCookies(sight, this.#cookies) };
+        const hsts = async (): Promise<HstsEntry[]> =>
+          (await this.#plain.hsts()).map((entry) => ({
+            ...entry,
+            host: commonMasker(sight).maskCookieName(entry.host),
+          }));
+        const methods = { ...maskedTraffic(sight, name === "transfer"), ...maskedCookies(sight, this.#cookies), hsts };
         return { result: await (methods[name as keyof typeof methods] as ReaderMethod)(...args) };
       });
       if (answer) return answer.result;

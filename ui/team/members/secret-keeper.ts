@@ -4,6 +4,7 @@
 // watch whether the masks in somebody else's traffic change, or learn the mask of a guess.
 import type { Database } from "better-sqlite3";
 import { Masker } from "../../../inspector/masking/masker.js";
+import type { ExchangeRow } from "../../../storage/exchange-row.js";
 import { openFeed } from "../../../storage/read/changes.js";
 import type { WireQueries } from "../../../storage/read/wire-queries.js";
 
@@ -12,14 +13,18 @@ const SECRET_BYTES_EACH = 4 << 20;
 const MAX_ADDRESSES = 16;
 
 /** Whose traffic something is. Without a user, the address tells. */
-export interface Sender {
+interface Sender {
   user: string | null;
   clientAddress: string | null;
 }
 
+type Lesson = Parameters<Masker["learn"]>[0];
+
 export class SecretKeeper {
   readonly #byUser = new Map<string, Masker>();
   readonly #byAddress = new Map<string | null, Masker>();
+  /** Apart, so that reading old traffic cannot push the secrets of today out. */
+  readonly #recalled = new Masker(SECRET_BYTES_EACH);
   readonly #wire: WireQueries;
   readonly #heads;
   readonly #contents;
@@ -38,21 +43,30 @@ export class SecretKeeper {
       this.#heads.pass(id);
       const hasContent = this.#contents.filter((feed) => feed.pass(id)).length > 0;
       const row = this.#wire.row(id);
-      if (row) this.learn(hasContent ? this.#wire.record(row) : this.#wire.exchange(row));
+      const sender = row && this.senderOf(row);
+      if (sender) teach(this.#own(sender), hasContent ? this.#wire.record(row) : this.#wire.exchange(row));
     }
     return false;
   }
 
-  learn(exchange: Parameters<Masker["learn"]>[0]): void {
-    // Anybody can write a note, so notes must teach nothing.
-    this.#own(exchange).learn({ ...exchange, notes: [] });
+  /** Call before masking an exchange, since the secrets of an old one may have been forgotten. */
+  recall(exchange: Lesson): void {
+    teach(this.#recalled, exchange);
+  }
+
+  /** Null for a request that the proxy turned away, unless its connection then signed in and repeated it. */
+  senderOf(row: ExchangeRow): Sender | null {
+    const { user, client_address: clientAddress } = row;
+    if (user !== null || row.source !== "proxy" || row.server_address !== null) return { user, clientAddress };
+    const repeat = this.#wire.transferRows(row.id).find((each) => each.connection === row.connection && each.user);
+    return repeat ? { user: repeat.user, clientAddress } : null;
   }
 
   /** Masks the sender's secrets, and after them those of everybody but the viewer. */
   maskerFor(viewer: string, sender: Sender): Masker {
     const own = this.#own(sender);
     const viewers = this.#byUser.get(viewer);
-    const all = [...this.#byUser.values(), ...this.#byAddress.values()];
+    const all = [this.#recalled, ...this.#byUser.values(), ...this.#byAddress.values()];
     return own.including(all.filter((masker) => masker !== own && masker !== viewers));
   }
 
@@ -61,6 +75,11 @@ export class SecretKeeper {
     const hasRoom = this.#byAddress.size < MAX_ADDRESSES || this.#byAddress.has(clientAddress);
     return maskerIn(this.#byAddress, hasRoom ? clientAddress : null);
   }
+}
+
+/** Anybody can write a note, so notes must teach nothing. */
+function teach(masker: Masker, exchange: Lesson): void {
+  masker.learn({ ...exchange, notes: [] });
 }
 
 function maskerIn<Key>(maskers: Map<Key, Masker>, key: Key): Masker {

@@ -35,6 +35,7 @@ export async function runLiveUi(
     await runTerminalUi({
       reader,
       proxyUrl: session.url,
+      reverseTarget: settings.reverse,
       since: session.since,
       notices,
       actions,

@@ -10,7 +10,7 @@ import { watchCapture } from "./watcher.js";
 import { Workbench } from "./workbench.js";
 
 /** Changes within this time share one drawing. */
-const FRAME_MS = 12;
+const FRAME_MS = 4;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
 export interface TerminalUiOptions {

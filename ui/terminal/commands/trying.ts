@@ -86,10 +86,17 @@ export async function replay(ui: Workbench, editsFirst: boolean): Promise<void> 
     if (ui.isOnList && !ui.prompt && ui.detail.exchange?.id === id) await goTo(ui, newId);
     notices.say(`Replayed #${id} as #${newId}.`);
   };
+  const sendAgain = async (): Promise<void> => {
+    if (SAFE_METHODS.includes(method) || (await ui.confirm(`Send this again? It may change data: ${method} ${url}`)))
+      await send();
+  };
   ui.list.hold();
-  if (editsFirst) await editAndUse(ui, `request-${id}.http`, await replayer.editable(id), send);
-  else if (SAFE_METHODS.includes(method) || (await ui.confirm(`Send this again? It may change data: ${method} ${url}`)))
-    await send();
+  if (!editsFirst) return sendAgain();
+  const original = await replayer.editable(id);
+  // Leaving the editor without a change is as often a change of mind.
+  await editAndUse(ui, `request-${id}.http`, original, (edited) =>
+    edited.equals(original) ? sendAgain() : send(edited),
+  );
 }
 
 export function diffWithMarked(ui: Workbench): void {

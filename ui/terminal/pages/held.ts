@@ -1,6 +1,6 @@
 import { asBuffer } from "../../../inspector/bytes.js";
 import type { Breakpoints, HeldMessage } from "../actions.js";
-import { type Entry, entry, labelled, paragraphs, remark } from "../document.js";
+import { type Entry, entry, labelled, paragraphs, remark, withoutScheme } from "../document.js";
 import { span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
@@ -9,7 +9,7 @@ const SHOWN_BYTES = 4000;
 const SHOWN_LINES = 30;
 
 export function heldLabel({ id, side, method, url }: HeldMessage): string {
-  return `${side} #${id} ${method} ${url}`;
+  return `${side} #${id} ${method} ${withoutScheme(url)}`;
 }
 
 function heldEntries(held: HeldMessage): Entry[] {

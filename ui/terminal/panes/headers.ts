@@ -105,7 +105,7 @@ function overview({ transfer, exchange, hiddenOrigins }: PaneSubject): Entry[] {
     ...chain(transfer, exchange),
     urlEntry([], url, line(user !== null && span(`  by ${user}`, "special"))),
     ...(error ? [labelled(span("Failed: ", "error"), `${error.code}. ${error.message}`)] : []),
-    ...changes.map((change) => labelled(span("Edited: ", "special"), change)),
+    ...changes.map((change) => labelled(span("Changed: ", "special"), change)),
     ...notes.map(({ at, user: author, text }) => ({
       ...labelled(
         span("Note: ", "special"),

@@ -110,7 +110,8 @@ export async function loadRequest(reader: CaptureReader, id: number, reverse: Re
   const stored = headOf(record, content.length === 0 && trailers.trim() === "");
   const mended = record.source === "import" ? mendedImport(stored, record, content) : stored;
   const isGrpc = /^application\/grpc(?!-web)/.test(firstValue(headFields(mended), "content-type") ?? "");
-  const head = inKnownProtocol(mended, target, isGrpc || (record.source !== "reverse" && !target.rerouted));
+  const spokeToIt = (record.source === "proxy" || record.source === "replay") && !target.rerouted;
+  const head = inKnownProtocol(mended, target, isGrpc || spokeToIt);
   return { url, target, head, content, chunkLines, trailers, user, clientAddress };
 }
 

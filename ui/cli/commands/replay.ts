@@ -1,0 +1,155 @@
+import { createInterface } from "node:readline/promises";
+import { toBytes } from "../../../inspector/bytes.js";
+import { formatCookie } from "../../../inspector/cookies/parse.js";
+import { SimpleJar } from "../../../inspector/cookies/simple-jar.js";
+import { UsageError, UserError } from "../../../inspector/errors.js";
+import { hasBody } from "../../../proxy/exchange/message.js";
+import { takesTrailers } from "../../../proxy/rules/trailer-rule.js";
+import type { SentRequest } from "../../../proxy/sender.js";
+import { findRunningProxy } from "../../../storage/control/client.js";
+import type { CaptureReader, ExchangeView } from "../../../storage/reader.js";
+import { withRecorder } from "../../../storage/recorder.js";
+import { type Courier, courierFor } from "../../replay/courier.js";
+import { type Edits, stagesOf } from "../../replay/edits.js";
+import { follow } from "../../replay/follow.js";
+import { loadRequest, type Request } from "../../replay/request.js";
+import { parseSizes, planSweep, sweep, type Trial } from "../../replay/sweep.js";
+import { sweepLines } from "../../replay/sweep-text.js";
+import { counted, printable } from "../../text.js";
+import { summaryLine } from "../../transfer-summary.js";
+import type { CommandSpec, Invocation } from "../command.js";
+import { summaryJson } from "../exchange-json.js";
+import { findExchange, wholeNumber } from "../operands.js";
+import { printJson, printJsonArray, printLines, say } from "../output.js";
+import { stopSignal } from "../signals.js";
+
+const SAFE_METHODS = ["GET", "HEAD", "OPTIONS", "TRACE"];
+
+interface Flags {
+  repeat?: string;
+  headSize?: string;
+  jar?: boolean;
+  location?: boolean;
+  locationTrusted?: boolean;
+  yes?: boolean;
+}
+
+async function confirm({ head: { method }, url }: Request, times: number): Promise<void> {
+  if (SAFE_METHODS.includes(method)) return;
+  const what = `${method} ${url} may change data`;
+  const often = times === 1 ? "again" : counted(times, "time");
+  if (!process.stdin.isTTY) throw new UserError(`${what}. Add --yes to send it ${often}.`);
+  const prompt = createInterface({ input: process.stdin, output: process.stderr, terminal: false });
+  process.stderr.write(`${printable(what)}. Send it ${often}? [y/N] `);
+  const { value = "" } = await prompt[Symbol.asyncIterator]().next();
+  prompt.close();
+  if (!/^y(?:es)?$/i.test(value.trim())) throw new UserError("Nothing was sent.");
+}
+
+/** The config's header rules are for the proxy: the recorded request has had them already. */
+function editsOf({ flags, settings }: Invocation<Flags>, { head }: Request): Edits {
+  const edits = {
+    header: "header" in flags ? settings.header : [],
+    trailer: "trailer" in flags ? settings.trailer : [],
+  };
+  const shape = { method: head.method, hasBody: hasBody(head, ""), canHaveTrailers: head.version !== "1.0" };
+  if (edits.trailer.length === 0 || takesTrailers(shape)) return edits;
+  throw new UserError(
+    `--trailer cannot apply: ${shape.canHaveTrailers ? `this ${head.method} has no body` : "HTTP/1.0 has no trailers"}.`,
+  );
+}
+
+async function printSweep(trials: Trial[], asJson: boolean): Promise<number> {
+  const sizes = trials.map(({ size, status, id }) => ({ size, status, id }));
+  const outliers = trials.filter(({ differsBy }) => differsBy).map(({ size }) => size);
+  await (asJson ? printJson({ sizes, outliers }) : printLines(sweepLines(trials)));
+  if (trials.some(({ error }) => !error)) return 0;
+  say(trials[0]?.error?.message ?? "Nothing was answered.");
+  return 1;
+}
+
+/** Prints each exchange as it ends. A JSON array is closed even when the replay fails midway. */
+async function printReplays(sent: AsyncIterable<SentRequest>, reader: CaptureReader, asJson: boolean): Promise<number> {
+  const problems = new Set<string>();
+  async function* shown<Item>(show: (exchange: ExchangeView) => Item): AsyncGenerator<Item> {
+    try {
+      for await (const { id, error } of sent) {
+        if (error) problems.add(error.message);
+        yield show((await findExchange(async () => reader, String(id))).exchange);
+      }
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      problems.add(error.message);
+    }
+  }
+  await (asJson ? printJsonArray(shown(summaryJson)) : printLines(shown((exchange) => summaryLine([exchange]))));
+  for (const problem of problems) say(problem);
+  return problems.size === 0 ? 0 : 1;
+}
+
+async function run(invocation: Invocation<Flags>): Promise<number> {
+  const { operands, flags, settings } = invocation;
+  const { json = false, locationTrusted: isTrusted = false } = flags;
+  const follows = flags.location || isTrusted;
+  const times = wholeNumber("--repeat", flags.repeat ?? "1", 1);
+  const sizes = flags.headSize === undefined ? undefined : parseSizes(flags.headSize);
+  if (sizes && (follows || times > 1)) throw new UsageError("--head-size cannot go with -L or --repeat.");
+  const { id } = (await findExchange(invocation.reader, operands[0])).exchange;
+  const reader = await invocation.reader();
+  const running = (await findRunningProxy(settings.db))?.settings.reverse as string | undefined;
+  const named = "reverse" in flags ? settings.reverse : undefined;
+  const request = await loadRequest(reader, id, { named, likely: [running, settings.reverse] });
+  const edits = editsOf(invocation, request);
+  if ((follows || flags.jar) && !URL.canParse(request.url)) {
+    throw new UserError(`-L and --jar need a valid URL, and ${request.url} is none.`);
+  }
+  const cookies = flags.jar ? await reader.cookies({ clientOf: id }) : [];
+  if (flags.jar)
+    edits.jarCookies = formatCookie(
+      (await reader.cookies({ clientOf: id, url: request.url })).map(({ name, value }) => ({
+        name: toBytes(name),
+        value: toBytes(value),
+      })),
+    );
+  const plan = sizes && (await planSweep(request, stagesOf(edits), sizes));
+  if (plan?.skipped) say(plan.skipped);
+  if (!flags.yes) await confirm(request, plan?.steps.length ?? times);
+  const signal = stopSignal();
+
+  async function* replays(courier: Courier): AsyncGenerator<SentRequest> {
+    for (let round = 0; round < times && !signal.aborted; round++) {
+      if (follows) yield* follow(request, edits, { courier, reader, jar: new SimpleJar(cookies), isTrusted });
+      else yield await courier.send(request, stagesOf(edits));
+    }
+  }
+
+  return withRecorder(settings.db, settings, async (recorder) => {
+    const courier = courierFor(recorder, settings, signal);
+    const status = await (plan
+      ? printSweep(await sweep(request, plan, { courier, reader, signal }), json)
+      : printReplays(replays(courier), reader, json));
+    return signal.aborted ? 1 : status;
+  });
+}
+
+export const command: CommandSpec<Flags> = {
+  summary: "Send a recorded request again, and record it.",
+  json: true,
+  options: [
+    ...(["header", "trailer", "insecure", "trust", "resolve", "reverse", "upstream", "proxyHeader"] as const),
+    ...(["connectTimeout", "maxTime", "maxBodySize"] as const),
+  ],
+  define: (replay) =>
+    replay
+      .argument("<id>", "An exchange's id.")
+      .option("--repeat <count>", "Send it this many times, one after another.")
+      .option("--jar", "Send the cookies that its client holds now, in place of the recorded ones.")
+      .option("-L, --location", "Follow redirects, with a cookie jar and known HSTS.")
+      .option("--location-trusted", "As -L, and send Authorization and Cookie to other hosts too.")
+      .option(
+        "--head-size <range>",
+        "Pad the head to each size, as in 1400..1450, and report where the answer differs.",
+      )
+      .option("-y, --yes", "Do not ask before repeating a method that may change data."),
+  run,
+};

@@ -42,6 +42,8 @@ export type ExchangeEvent =
   | { type: "block"; id: number; at: number; block: RawBlock }
   /** Content, dechunked. The sink copies what it keeps before `emit` returns. */
   | { type: "data"; id: number; side: Side; data: Uint8Array }
+  /** The whole content that a script or a breakpoint sent on in place of what came. */
+  | { type: "editedBody"; id: number; side: Side; data: Uint8Array }
   | { type: "chunk"; id: number; side: Side; line: ByteString }
   /** One side reached its proper end. */
   | { type: "end"; id: number; at: number; side: Side }

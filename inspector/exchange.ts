@@ -85,6 +85,8 @@ export interface Content {
   data: Uint8Array;
   /** Each chunk's size and extensions as sent, without the line end. */
   chunkLines: ByteString[];
+  /** What was passed on in its place, if that fitted the size cap. Masking and exports leave it out. */
+  edited?: { data: Uint8Array };
 }
 
 export interface SocketMessage {

@@ -1,6 +1,6 @@
 // How rules, scripts and breakpoints act on an exchange, the same on HTTP/1 and HTTP/2.
 // A hook edits its draft in place. While it waits, its message waits; if it throws, its own exchange fails.
-// A head is recorded once its hook has settled, with the original beside the edit. Recorded bodies are the originals.
+// A head is recorded once its hook has settled, with the original beside the edit. So is a replaced body.
 import type { Readable } from "node:stream";
 import type { ByteString } from "../inspector/bytes.js";
 import type { Failure, Source } from "../inspector/exchange.js";

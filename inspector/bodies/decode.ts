@@ -5,7 +5,7 @@ import { asBuffer } from "../bytes.js";
 import { codeOf, messageOf } from "../errors.js";
 import { bodyOf, type Exchange } from "../exchange.js";
 import type { Side } from "../headers/block.js";
-import { fieldsOf, firstValue, listTokens } from "../headers/fields.js";
+import { fieldsOf, findBlock, firstValue, listTokens } from "../headers/fields.js";
 
 export const MAX_DECODED_BYTES = 32 << 20;
 const MAX_CODINGS = 5;
@@ -72,7 +72,8 @@ const DECODERS = new Map<string, Decoder>([
 /** In the order applied. */
 export function codingsOf(exchange: Exchange, side: Side): string[] {
   if (bodyOf(exchange, side).decoded) return [];
-  const fields = fieldsOf(exchange, side);
+  // Stored content is as it came, whatever a rule made of these fields.
+  const fields = findBlock(exchange, side, "header")?.fields ?? [];
   return [...listTokens(fields, "content-encoding"), ...listTokens(fields, "transfer-encoding")].filter(
     (coding) => coding !== "identity" && coding !== "chunked",
   );

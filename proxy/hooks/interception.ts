@@ -195,6 +195,8 @@ export class Interception {
   }
 
   #watch(side: Side, hooks: BodyHooks, { replacement, addsTrailers }: BodyPlan, lane: Lane): BodyOutlet {
+    const { trace } = this.#relay;
+    if (replacement) trace.emit({ type: "editedBody", id: trace.id, side, data: replacement });
     if (!hooks.data && !addsTrailers) return lane;
     const show = (piece: Buffer): void => {
       try {

@@ -47,14 +47,14 @@ export function socketPathOf(capture: string): string {
 /** As JSON. Content is taken at once, since a source may reuse its buffer. */
 export function encodeEvent(event: CaptureEvent): string {
   const base64 = (data: Uint8Array): string => asBuffer(data).toString("base64");
-  if (event.type === "data") return JSON.stringify({ ...event, data: base64(event.data) });
+  if ("data" in event) return JSON.stringify({ ...event, data: base64(event.data) });
   if (event.type !== "message") return JSON.stringify(event);
   return JSON.stringify({ ...event, message: { ...event.message, data: base64(event.message.data) } });
 }
 
 /** Turns the content of a parsed event back into bytes. */
 export function reviveEvent(event: CaptureEvent): CaptureEvent {
-  const holder = event.type === "data" ? event : event.type === "message" ? event.message : undefined;
+  const holder = "data" in event ? event : event.type === "message" ? event.message : undefined;
   if (holder) holder.data = Buffer.from(String(holder.data), "base64");
   return event;
 }

@@ -51,7 +51,7 @@ export function wireQueries(db: Database, isAbandoned: () => boolean = () => fal
       "SELECT side, origin, has_line, forwarded_size, raw, edited FROM blocks WHERE exchange = ? ORDER BY rowid",
     )
     .raw();
-  const pieces = db.prepare<[number, Side], { data: Buffer; chunk_lines: Buffer | null }>(
+  const pieces = db.prepare<[number, Side | `${Side} edited`], { data: Buffer; chunk_lines: Buffer | null }>(
     "SELECT data, chunk_lines FROM body_pieces WHERE exchange = ? AND side = ? ORDER BY rowid",
   );
   const messages = db.prepare<[number], SocketMessage>(
@@ -82,7 +82,9 @@ export function wireQueries(db: Database, isAbandoned: () => boolean = () => fal
     exchange: (row) => exchangeOf(row, blocks.all(row.id).map(blockOfRow)),
     content(id, side) {
       const rows = pieces.all(id, side);
+      const edited = pieces.get(id, `${side} edited`);
       return {
+        ...(edited && { edited: { data: edited.data } }),
         data: Buffer.concat(rows.map(({ data }) => data)),
         chunkLines: rows.flatMap(({ chunk_lines }) => chunk_lines?.toString("latin1").split("\n") ?? []),
       };

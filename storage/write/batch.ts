@@ -65,6 +65,7 @@ export class BatchBuilder {
       }
       default:
         if (event.type === "block") this.weight += event.block.raw.length;
+        else if (event.type === "editedBody") this.weight += event.data.length;
         values.push(Kind.Whole, event);
     }
   }

@@ -69,6 +69,7 @@ export class TrafficLog {
     const progress = this.#open.get(event.id);
     if (!progress) return;
     if (event.type === "data") this.#keepData(progress, event.side, event.data);
+    else if (event.type === "editedBody") this.#keepEdited(event.id, event.side, event.data);
     else if (event.type === "chunk") this.#keepChunkLine(progress, event.side, event.line);
     else if (event.type === "message") this.#keepMessage(progress, event.message);
     else if (event.type === "done") {
@@ -114,6 +115,11 @@ export class TrafficLog {
     const kept = data.length > room ? data.subarray(0, room) : data;
     body.stored += kept.length;
     unwritten(progress, side).data.push(kept);
+  }
+
+  #keepEdited(id: number, side: Side, data: Uint8Array): void {
+    if (data.length <= this.#maxBodySize)
+      this.#addPiece.run(id, `${side} edited`, null, data.length > 0 ? data : NOTHING);
   }
 
   #keepChunkLine(progress: Progress, side: Side, line: ByteString): void {

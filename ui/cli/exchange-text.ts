@@ -64,6 +64,16 @@ function bodyLines(exchange: ExchangeView, side: Side, { data, chunkLines }: Con
   ];
 }
 
+function editedBodyLines(exchange: ExchangeView, side: Side, { edited }: Content): string[] {
+  if (!edited) return [];
+  const text = bodyText(exchange, side, asBuffer(edited.data));
+  const lines = text === null ? ["(binary)"] : printableLines(text.trimEnd());
+  return [
+    `${side} body, as edited, ${counted(edited.data.length, "byte")} (\`show ${exchange.id} --body ${side} --edited\` prints it)`,
+    ...lines.slice(0, PREVIEW_LINES).map((line) => `  | ${clipped(line)}`),
+  ];
+}
+
 function messageLines(messages: SocketMessage[], count: number): string[] {
   const lines = messages.slice(0, MESSAGES_SHOWN).map(({ side, kind, size, data }) => {
     const payload = asBuffer(data).toString(kind === "text" ? "utf8" : "hex", 0, PREVIEW_WIDTH * 4);
@@ -115,7 +125,9 @@ export async function exchangeLines(
     const own = blocks.filter((block) => block.side === side && block.origin !== "connect");
     sections.push(
       ...own.filter(({ origin }) => origin !== "trailer").map(blockLines),
-      bodyLines(exchange, side, await reader.content(id, side)),
+      await reader
+        .content(id, side)
+        .then((content) => [...bodyLines(exchange, side, content), ...editedBodyLines(exchange, side, content)]),
       ...own.filter(({ origin }) => origin === "trailer").map(blockLines),
     );
   }

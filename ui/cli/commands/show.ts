@@ -31,6 +31,12 @@ async function printBytes(exchange: ExchangeView, side: Side, data: Uint8Array):
   if (stored < size) say(`The body is cut: ${stored} of its ${size} bytes are stored. --max-body-size sets the cap.`);
 }
 
+async function printEdited(reader: CaptureReader, exchange: ExchangeView, side: Side): Promise<void> {
+  const { edited } = await reader.content(exchange.id, side);
+  if (!edited) throw new UserError(`No edited ${side} body of ${exchange.id} is stored.`);
+  await printBytes(exchange, side, edited.data);
+}
+
 async function jsonOf(reader: CaptureReader, exchange: ExchangeView): Promise<object> {
   const [request, response] = [
     await reader.content(exchange.id, "request"),
@@ -39,7 +45,7 @@ async function jsonOf(reader: CaptureReader, exchange: ExchangeView): Promise<ob
   return exchangeJson(exchange, { request: request.chunkLines, response: response.chunkLines });
 }
 
-export const command: CommandSpec<{ body?: string; raw?: boolean }> = {
+export const command: CommandSpec<{ body?: string; raw?: boolean; edited?: boolean }> = {
   summary: "Show the whole transfer that holds an exchange.",
   options: ["remote", "remoteCa"],
   json: true,
@@ -47,14 +53,18 @@ export const command: CommandSpec<{ body?: string; raw?: boolean }> = {
     show
       .argument("<id>", "An exchange's id, as `list` prints it.")
       .option("--body <side>", "Print the decoded body of that exchange's request or response alone.")
-      .option("--raw", "With --body: leave gzip and other codings as they are."),
+      .option("--raw", "With --body: leave gzip and other codings as they are.")
+      .option("--edited", "With --body: print what a script or a breakpoint sent in its place."),
   async run({ operands, flags, reader: open }) {
     const side = flags.body === undefined ? undefined : oneOf("--body", flags.body, ["request", "response"]);
-    if (side ? flags.json : flags.raw)
-      throw new UsageError(side ? "--body does not go with --json." : "--raw needs --body.");
+    if (side ? flags.json : flags.raw || flags.edited)
+      throw new UsageError(
+        side ? "--body does not go with --json." : `${flags.raw ? "--raw" : "--edited"} needs --body.`,
+      );
     const { exchange, transfer } = await findExchange(open, operands[0]);
     const reader = await open();
-    if (side && flags.raw) await printBytes(exchange, side, (await reader.content(exchange.id, side)).data);
+    if (side && flags.edited) await printEdited(reader, exchange, side);
+    else if (side && flags.raw) await printBytes(exchange, side, (await reader.content(exchange.id, side)).data);
     else if (side) await printBody(reader, exchange, side);
     else if (flags.json) {
       const exchanges = await Promise.all(transfer.map((each) => jsonOf(reader, each)));

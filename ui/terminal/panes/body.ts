@@ -1,5 +1,6 @@
 import { codingsOf, decodeBody, mediaTypeOf } from "../../../inspector/bodies/decode.js";
 import { bodyText } from "../../../inspector/bodies/text.js";
+import { asBuffer } from "../../../inspector/bytes.js";
 import { bodyOf } from "../../../inspector/exchange.js";
 import type { Side } from "../../../inspector/headers/block.js";
 import { fieldsOf, firstValue } from "../../../inspector/headers/fields.js";
@@ -64,6 +65,13 @@ async function sideDocument({ reader, exchange, bodyMode }: PaneSubject, side: S
   return joined([[title, ...caveats(exchange, side, problem)], await contentOf(exchange, side, data, bodyMode)]);
 }
 
+async function editedDocument({ reader, exchange, bodyMode }: PaneSubject, side: Side): Promise<Document> {
+  const edited = exchange.changes.length > 0 && (await reader.content(exchange.id, side)).edited;
+  if (!edited) return [];
+  const title = heading(`${SIDE_TITLES[side]} body, as edited`, formatSize(edited.data.length));
+  return joined([[title], await contentOf(exchange, side, asBuffer(edited.data), bodyMode)]);
+}
+
 async function messagesDocument({ reader, exchange }: PaneSubject): Promise<Document> {
   if (exchange.messageCount === 0) return [];
   const messages = await reader.messages(exchange.id);
@@ -78,7 +86,10 @@ export const bodyPane: Pane = {
   title: "Body",
   async build(subject: PaneSubject): Promise<Document> {
     const { transfer, exchange } = subject;
-    const all = await Promise.all([...SIDES.map((side) => sideDocument(subject, side)), messagesDocument(subject)]);
+    const all = await Promise.all([
+      ...SIDES.flatMap((side) => [sideDocument(subject, side), editedDocument(subject, side)]),
+      messagesDocument(subject),
+    ]);
     const parts = all
       .filter(({ length }) => length > 0)
       .flatMap((part, index) => (index === 0 ? [part] : [[GAP], part]));

@@ -72,6 +72,9 @@ export class Engine {
       case "message":
         exchange.messageCount++;
         break;
+      case "messageCount":
+        exchange.messageCount = event.count;
+        break;
       case "change":
         exchange.changes.push(event.description);
         break;

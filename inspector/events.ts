@@ -55,6 +55,8 @@ export type ExchangeEvent =
       facts: Partial<Pick<BodyInfo, "size" | "chunks" | "decoded" | "digests">>;
     }
   | { type: "message"; id: number; message: SocketMessage }
+  /** How many messages passed in a stored or imported exchange that kept only some. */
+  | { type: "messageCount"; id: number; count: number }
   /** A rule, script or breakpoint acted. */
   | { type: "change"; id: number; description: string }
   /** Something that only the source can know. */

@@ -85,7 +85,7 @@ export interface Content {
   data: Uint8Array;
   /** Each chunk's size and extensions as sent, without the line end. */
   chunkLines: ByteString[];
-  /** What was passed on in its place, if that fitted the size cap. Masking and exports leave it out. */
+  /** What was passed on in its place, if that fitted the size cap. Masking leaves it out. */
   edited?: { data: Uint8Array };
 }
 

@@ -21,9 +21,10 @@ function rawOf({ side, origin, raw, hasLine, forwardedSize, edited }: Block): Ra
 function bodyEvents(record: ExchangeRecord, side: Side, at: number): CaptureEvent[] {
   const { id } = record;
   const { size, chunks, decoded, digests, complete } = bodyOf(record, side);
-  const { data, chunkLines } = record.content[side];
+  const { data, chunkLines, edited } = record.content[side];
   const events: CaptureEvent[] = chunkLines.map((line) => ({ type: "chunk", id, side, line }));
   if (data.length > 0) events.push({ type: "data", id, side, data });
+  if (edited) events.push({ type: "editedBody", id, side, data: edited.data });
   events.push({ type: "bodyFacts", id, side, facts: { size: Math.max(size, data.length), chunks, decoded, digests } });
   for (const block of record.blocks) {
     if (block.side === side && block.origin === "trailer") events.push({ type: "block", id, at, block: rawOf(block) });
@@ -64,6 +65,7 @@ function stepsOf(record: ExchangeRecord, follows: number | null | undefined): St
   }
   const ending = bodyEvents(record, "response", endedAt).concat(
     record.messages.map((message): CaptureEvent => ({ type: "message", id, message })),
+    record.messageCount > record.messages.length ? { type: "messageCount", id, count: record.messageCount } : [],
     (record.reported ?? []).map((finding): CaptureEvent => ({ type: "finding", id, finding })),
     { type: "done", id, at: endedAt, error: record.error },
     record.marked ? { type: "mark", id, marked: true } : [],

@@ -58,13 +58,16 @@ export class HarImporter implements Importer {
   #take(written: HarEntry): void {
     const value = objectOf(inUsualCase(written.value, "request"));
     const entry = { ...written, value };
-    if (entry.cut) this.#seen.cut++;
-    if (value._crumbtrail === undefined) {
-      this.#add(this.#foreignRecord(entry));
-      return;
-    }
     const bodies = { request: objectOf(value.request).postData, response: objectOf(value.response).content };
-    this.#add(recordFromJson(value._crumbtrail, entry.place, (side) => bytesOf(objectOf(bodies[side]))));
+    const record =
+      value._crumbtrail === undefined
+        ? this.#foreignRecord(entry)
+        : recordFromJson(value._crumbtrail, entry.place, (side) => bytesOf(objectOf(bodies[side])));
+    // In our own entries, the long string may be the decompressed copy of a body that is whole.
+    const isWhole =
+      record.id > 0 && [record.requestBody, record.responseBody].every(({ stored, size }) => stored === size);
+    if (entry.cut && !isWhole) this.#seen.cut++;
+    this.#add(record);
   }
 
   #foreignRecord(entry: HarEntry): ExchangeRecord {

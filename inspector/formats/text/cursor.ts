@@ -4,6 +4,8 @@ import { parseStartLine, type StartLine } from "./message.js";
 
 /** JSON, XML or a form, where the blank line before the body got lost. */
 const BODY_START = /^(?:[{[<]|[\w%.-]+=[^\s:;]*$)/;
+/** `curl -i` prints the next reply right after a body that has no line end. */
+const GLUED_REPLY = /(?<=\S)HTTP\/[1-3](?:\.[01])? \d{3}(?: [\w '-]{0,50})?\r?\n[\w-]{1,64}: /;
 const PROMPTS = [
   /^(?:\([\w.-]+\) )?(?:\[?[\w.-]+@[\w.-]+[^$#%]{0,200}|(?:ba)?sh-[\d.]+|[~/][\w/.-]{0,200} ?)?[$#%](?: |$)/,
   /^(?:PS )?[A-Z]:\\[^>]{0,200}>/,
@@ -41,11 +43,15 @@ export class Cursor {
     return line;
   }
 
-  /** Moves to the next line that opens a message, or to the end. */
+  /** Moves to the start of the next message, or to the end. */
   seekStart(): StartLine | undefined {
     for (; !this.ended; this.take()) {
       const start = parseStartLine(this.peek());
       if (start) return start;
+      const glued = this.text.slice(this.at, this.#lineEnd() + 100).search(GLUED_REPLY);
+      if (glued < 0 || glued >= this.peek().length) continue;
+      this.at += glued;
+      return parseStartLine(this.peek());
     }
     return undefined;
   }

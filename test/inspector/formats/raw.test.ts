@@ -85,6 +85,14 @@ describe("raw HTTP text", () => {
     expect(bodyText(records('POST / HTTP/1.1\nHost: a.test\n{"a": 1}\n')[0], "request")).toBe('{"a": 1}');
   });
 
+  it("finds the reply that curl -i prints right after a body of no stated length", () => {
+    const found = records("HTTP/2 200 \r\na: b\r\n\r\n{}HTTP/2 404 \r\na: b\r\n\r\ngot HTTP/2 500\na: b");
+    expect(found.map((record) => `${record.status} ${bodyText(record)}`)).toEqual([
+      "200 {}",
+      "404 got HTTP/2 500\na: b",
+    ]);
+  });
+
   it("reads curl -i behind its progress meter", () => {
     const meter = "\r  0     0    0     0    0     0      0      0 --:--:-- --:--:-- --:--:--     0";
     expect(records(`${meter}${meter}HTTP/1.1 201 Created\r\nA: b\r\n\r\n`)).toMatchObject([{ status: 201 }]);

@@ -11,16 +11,10 @@ import type { Relay } from "../exchange/relay.js";
 import type { Route } from "../exchange/route.js";
 import { responseFor } from "../exchange/translate.js";
 import { CLIENT_CLOSED, ProxyFailure } from "../failures.js";
-import type {
-  Abort,
-  ExchangeHooks,
-  InterceptedExchange,
-  MessageHooks,
-  RequestDraft,
-  ResponseDraft,
-} from "../interceptor.js";
+import type { Abort, ExchangeHooks, MessageHooks, RequestDraft, ResponseDraft } from "../interceptor.js";
 import type { Valve } from "../net/valve.js";
-import { type BodyPlan, editedResponse, editedRoute, requestDraft, responseDraft } from "./drafts.js";
+import { type BodyPlan, editedResponse, editedRoute, responseDraft } from "./drafts.js";
+import { HookView } from "./view.js";
 
 /** A client that half-closes may still want its reply. If a hook holds on for this long after that, it has left. */
 const HALF_CLOSE_GRACE_MS = 500;
@@ -33,67 +27,32 @@ export class Interception {
   readonly request: Backlog;
   readonly #relay: Relay;
   readonly #route: Route;
-  #hooks: ExchangeHooks | undefined;
-  #draft: RequestDraft | undefined;
-  #failed: AbortController | undefined;
+  readonly #view: HookView;
+  readonly #hooks: ExchangeHooks;
   #response: Backlog | undefined;
   #waiting = 0;
   #grace: NodeJS.Timeout | undefined;
-  #described = false;
   #stopped = false;
 
-  private constructor(relay: Relay, route: Route) {
+  private constructor(relay: Relay, route: Route, view: HookView, hooks: ExchangeHooks) {
     this.#relay = relay;
     this.#route = route;
+    this.#view = view;
+    this.#hooks = hooks;
     this.request = new Backlog(relay.client.valve);
+    if (hooks.done) relay.trace.onDone = (error): void => hooks.done?.(error);
   }
 
   /** Asks the interceptor. Undefined if it has no hooks for this exchange. */
   static begin(relay: Relay, route: Route): Interception | undefined {
-    const interception = new Interception(relay, route);
+    const view = new HookView(relay, route);
+    let hooks: ExchangeHooks | undefined;
     try {
-      interception.#hooks = relay.caller.context.interceptor?.(interception.#view());
+      hooks = relay.caller.context.interceptor?.(view);
     } catch (error) {
-      interception.#hooks = { request: { head: () => Promise.reject(error) } };
+      hooks = { request: { head: () => Promise.reject(error) } };
     }
-    const hooks = interception.#hooks;
-    if (hooks?.done) relay.trace.onDone = (error): void => hooks.done?.(error);
-    return hooks && interception;
-  }
-
-  #view(): InterceptedExchange {
-    const { trace, caller, head } = this.#relay;
-    const self = this;
-    return {
-      id: trace.id,
-      source: caller.context.source,
-      user: caller.user,
-      clientAddress: caller.address,
-      connection: caller.id ?? trace.id,
-      tunnelHost: caller.tunnel?.host ?? null,
-      httpVersion: head.version,
-      get request(): RequestDraft {
-        return self.#requestDraft();
-      },
-      get signal(): AbortSignal {
-        return self.#failure().signal;
-      },
-      changed: (description) => {
-        this.#described = true;
-        trace.change(description);
-      },
-      report: (finding) => trace.emit({ type: "finding", id: trace.id, finding }),
-    };
-  }
-
-  #requestDraft(): RequestDraft {
-    this.#draft ??= requestDraft(this.#route);
-    return this.#draft;
-  }
-
-  #failure(): AbortController {
-    this.#failed ??= new AbortController();
-    return this.#failed;
+    return hooks && new Interception(relay, route, view, hooks);
   }
 
   proceed(): void {
@@ -102,7 +61,7 @@ export class Interception {
 
   /** Undefined if the response has no hooks. */
   respond(head: Head, source: Valve): BodyOutlet | undefined {
-    if (!this.#hooks?.response) return undefined;
+    if (!this.#hooks.response) return undefined;
     this.#response = new Backlog(source);
     this.#wait(this.#sendResponse(head, source, this.#response));
     return this.#response;
@@ -121,7 +80,7 @@ export class Interception {
     clearTimeout(this.#grace);
     this.request.drainTo(DISCARD);
     this.#response?.drainTo(DISCARD);
-    if (!succeeded) this.#failure().abort();
+    if (!succeeded) this.#view.abort();
   }
 
   #wait(work: Promise<void>): void {
@@ -139,8 +98,8 @@ export class Interception {
 
   async #sendRequest(): Promise<void> {
     const relay = this.#relay;
-    const hooks = this.#hooks?.request ?? {};
-    const draft = this.#requestDraft();
+    const hooks = this.#hooks.request ?? {};
+    const draft = this.#view.request;
     // The server that would say "go on" has not been asked yet.
     if (hooks.holdBody !== undefined && expectsContinue(relay.head)) {
       relay.interim(responseFor(relay.head, CONTINUE), relay.client.valve);
@@ -168,7 +127,7 @@ export class Interception {
     const relay = this.#relay;
     const at = now();
     const draft = responseDraft(head, relay.head);
-    const hooks = this.#hooks?.response?.(draft) ?? {};
+    const hooks = this.#hooks.response?.(draft) ?? {};
     const { verdict, plan } = await this.#edit(hooks, draft, backlog);
     if (this.#stopped) return;
     if (verdict) throw aborted(verdict);
@@ -191,7 +150,7 @@ export class Interception {
   }
 
   #describe(what: string): void {
-    if (!this.#described) this.#relay.trace.change(what);
+    if (!this.#view.described) this.#relay.trace.change(what);
   }
 
   #watch(side: Side, hooks: BodyHooks, { replacement, addsTrailers }: BodyPlan, lane: Lane): BodyOutlet {

@@ -2,16 +2,17 @@
 import type { Socket } from "node:net";
 import { parseHead } from "../inspector/http1/head.js";
 import type { Caller } from "./caller.js";
+import type { Connection } from "./dial/dialer.js";
 import type { Target } from "./dial/target.js";
 import { Trace } from "./exchange/trace.js";
-import { asFailure, ProxyFailure } from "./failures.js";
+import { asFailure, CLIENT_CLOSED, ProxyFailure } from "./failures.js";
 import { Http1Client } from "./http1/client.js";
 import { refuseUnread } from "./http1/refusal.js";
 import { serveHttp2 } from "./http2/client.js";
 import { hostAndPort, plainAddress } from "./net/address.js";
 import { Wire } from "./net/wire.js";
 import type { ClientHello } from "./tunnel/client-hello.js";
-import { HTTP2_PREFACE, sniff } from "./tunnel/sniff.js";
+import { HTTP2_PREFACE, sniff, whileHelloWaits } from "./tunnel/sniff.js";
 import { acceptTls, chooseProtocol } from "./tunnel/tls-server.js";
 import { openTunnel } from "./tunnel/tunnel.js";
 
@@ -28,16 +29,15 @@ async function decryptReverse(caller: Caller, socket: Socket, hello: ClientHello
   const { dialer } = caller.context;
   const host = hello.serverName ?? plainAddress(socket.localAddress ?? "localhost");
   const name = hostAndPort(host, socket.localPort ?? 443);
-  const server = !target.secure
-    ? undefined
-    : await dialer
-        .connect(target, caller)
-        .then((plain) => dialer.secure(plain, target, hello.protocols, caller))
-        .catch((error: unknown) => caller.pool.keepFailure(target, error));
+  const dial = async (): Promise<Connection> =>
+    dialer.secure(await dialer.connect(target, caller), target, hello.protocols, caller);
+  const server = target.secure
+    ? await whileHelloWaits(socket, dial()).catch((error: unknown) => caller.pool.keepFailure(target, error))
+    : undefined;
   if (server) caller.pool.adopt(server, target, server.protocol === "h2" ? 2 : 1);
   const protocol = chooseProtocol(hello.protocols, server?.protocol ?? null);
   const secure = await acceptTls(caller.context, socket, host, protocol).catch((error: unknown) => {
-    if (!caller.signal.aborted) recordRejection(caller, name, error);
+    if (!caller.signal.aborted && asFailure(error).code !== CLIENT_CLOSED.code) recordRejection(caller, name, error);
     throw error;
   });
   caller.secure = true;

@@ -1,9 +1,30 @@
 // Between ordered fields and the objects that Node's HTTP/2 API takes.
-import { constants, type IncomingHttpHeaders, type OutgoingHttpHeaders, sensitiveHeaders } from "node:http2";
+import {
+  constants,
+  createServer,
+  type IncomingHttpHeaders,
+  type OutgoingHttpHeaders,
+  sensitiveHeaders,
+} from "node:http2";
 import type { Field } from "../../inspector/headers/block.js";
 import { type Http2Head, http2Head } from "../exchange/message.js";
 
-/** Node refuses to send one of these twice (kSingleValueHeaders in its lib/internal/http2/util.js). */
+/** A Node that knows the option rejects a wrong value for it. */
+function sendsAnyFieldTwice(): boolean {
+  try {
+    createServer({ strictSingleValueFields: "wrong" } as object);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
+const KEEPS_REPEATS = sendsAnyFieldTwice();
+
+/** Twice the same value means something else than once for these, so they are always joined. */
+const COUNTED = /^(content-encoding$|access-control-)/;
+
+/** Without `strictSingleValueFields`, Node refuses to send one of these twice (kSingleValueHeaders in its lib/internal/http2/util.js). */
 const SINGLE = new Set(
   `access-control-allow-credentials access-control-max-age access-control-request-method age authorization
   content-encoding content-language content-length content-location content-md5 content-range content-type date dnt
@@ -42,8 +63,9 @@ export function toNodeHeaders(fields: readonly Field[], sensitive: readonly stri
   for (const [name, value] of fields) {
     const first = headers[name];
     if (first === undefined) headers[name] = value;
-    else if (SINGLE.has(name)) headers[name] = first === value ? first : `${first}, ${value}`;
-    else {
+    else if (!KEEPS_REPEATS && SINGLE.has(name)) {
+      if (first !== value || COUNTED.test(name)) headers[name] = `${first}, ${value}`;
+    } else {
       repeats.set(name, (repeats.get(name) ?? 0) + 1);
       const key = spelling(name, repeats.get(name) as number);
       const same = headers[key];

@@ -16,7 +16,7 @@ import type { Relay } from "../exchange/relay.js";
 import { ProxyFailure, serverLost } from "../failures.js";
 import { Valve } from "../net/valve.js";
 import { readHead, toNodeHeaders } from "./headers.js";
-import { prepareSession, SESSION_OPTIONS } from "./session.js";
+import { prepareSession, SERVER_SESSION_OPTIONS } from "./session.js";
 import { codeName, resetCode, StreamReader, StreamWriter } from "./stream.js";
 
 /** A server that has HTTP/2 sends its SETTINGS at once. */
@@ -37,7 +37,7 @@ export class Http2Link implements Link {
     this.facts = connection;
     this.#socket = socket;
     // Each request names its own authority, so this one is never sent.
-    const session = connect("http://localhost", { ...SESSION_OPTIONS, createConnection: () => socket });
+    const session = connect("http://localhost", { ...SERVER_SESSION_OPTIONS, createConnection: () => socket });
     this.#session = session;
     prepareSession(session, socket);
     session.on("error", (error) => {

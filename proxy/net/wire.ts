@@ -1,10 +1,21 @@
-// One socket, as the HTTP/1 relay and the tunnels use it. What is written in one tick leaves in one write.
+// One socket, as the HTTP/1 relay and the tunnels use it. What is written in one turn of the event loop leaves in one
+// write, after all reads of that turn: waking a peer is the dearest part of a write, and a burst wakes it once.
 import type { Socket } from "node:net";
 import type { ByteString } from "../../inspector/bytes.js";
 import { Valve } from "./valve.js";
 
 /** How long a peer has to take our last bytes and close its side. */
 const LINGER_MS = 5000;
+/** This much leaves without waiting for the turn to end, so that a full socket stops its source in time. */
+const BULK = 32 * 1024;
+
+let flushes: (() => void)[] = [];
+
+function flushAll(): void {
+  const due = flushes;
+  flushes = [];
+  for (const flush of due) flush();
+}
 
 export interface WireReader {
   read(bytes: Buffer): void;
@@ -70,9 +81,11 @@ export class Wire {
 
   write(piece: Buffer | ByteString): void {
     if (piece.length === 0) return;
-    if (this.#size === 0) process.nextTick(this.#flush);
+    const before = this.#size;
     this.#pieces.push(piece);
     this.#size += piece.length;
+    if (before < BULK && this.#size >= BULK) process.nextTick(this.#flush);
+    else if (before === 0 && flushes.push(this.#flush) === 1) setImmediate(flushAll);
   }
 
   /** Stops reading for `reason`; these bytes are read again once it is released. */

@@ -53,6 +53,14 @@ function peek(socket: Socket, look: (bytes: Buffer | undefined) => void): () => 
   };
 }
 
+/** Closes a client that leaves while its TLS hello waits for `work`. A socket with unread bytes reports no end. */
+export function whileHelloWaits<Result>(client: Socket, work: Promise<Result>): Promise<Result> {
+  const stop = peek(client, (bytes) => {
+    if (!bytes || bytes.length > 2 * MAX_HELLO_SIZE) client.destroy();
+  });
+  return work.finally(stop);
+}
+
 /**
  * "other" also where the server speaks first. "left" if the client closed without a word, and "nothing" if it had none
  * by the time that the server closed or `patience` ran out.

@@ -19,7 +19,7 @@ import { writeRefusal } from "../http1/refusal.js";
 import { serveHttp2 } from "../http2/client.js";
 import { Wire } from "../net/wire.js";
 import type { ClientHello } from "./client-hello.js";
-import { type Speech, sniff } from "./sniff.js";
+import { type Speech, sniff, whileHelloWaits } from "./sniff.js";
 import { splice } from "./splice.js";
 import { acceptTls, chooseProtocol, rejection } from "./tls-server.js";
 
@@ -27,6 +27,8 @@ const ESTABLISHED = parseHead(formatFields([PROXY_AGENT], "HTTP/1.1 200 Connecti
 /** With no server, a client that says nothing for this long is taken to wait for the server's greeting. */
 const SILENCE_MS = 2000;
 const JUDGING_MS = 2000;
+/** Browsers drop tunnels that they no longer need. Only one that waited this long for its server is news. */
+const STALL_MS = 900;
 
 class Tunnel {
   readonly #caller: Caller;
@@ -78,13 +80,26 @@ class Tunnel {
     return sniff(this.#client, this.#server?.socket, this.#server || this.#caller.secure ? undefined : SILENCE_MS);
   }
 
+  async #secureServer(plain: Connection, protocols: readonly string[]): Promise<void> {
+    const caller = this.#caller;
+    const started = performance.now();
+    const handshake = caller.context.dialer.secure(plain, this.#target, protocols, caller);
+    // The certificate is made while the server answers. If that fails, it fails again where it is needed.
+    caller.context.authority?.contextFor(this.#target.serverName ?? this.#target.host).catch(() => {});
+    await this.#reach(whileHelloWaits(this.#client, handshake));
+    const waited = performance.now() - started;
+    if (!this.#client.destroyed || !this.#failure || waited < STALL_MS) return;
+    const message = `The TLS handshake with ${this.#target.name} had taken ${Math.round(waited / 1000)} s when the client's connection closed.`;
+    this.#failure = new ProxyFailure("ConnectTimeout", message, 504);
+  }
+
   async #decrypt({ serverName, protocols }: ClientHello): Promise<Speech> {
     const caller = this.#caller;
     const { host, port } = this.#target;
     if (serverName && this.#server && caller.context.passesThrough(serverName, port)) return { kind: "other" };
     this.#target = { ...targetOf(host, port, true), serverName };
-    if (this.#server) await this.#reach(caller.context.dialer.secure(this.#server, this.#target, protocols, caller));
-    if (caller.signal.aborted) return { kind: "nothing" };
+    if (this.#server) await this.#secureServer(this.#server, protocols);
+    if (this.#client.destroyed) return { kind: "left" };
     const protocol = chooseProtocol(protocols, this.#server?.protocol ?? null);
     const secure = await acceptTls(caller.context, this.#client, serverName ?? host, protocol);
     this.#client = secure;

@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { startProxy } from "../../proxy/server.js";
 import { closedPort, httpOrigin, rawOrigin, serverIdentity } from "../support/origin.js";
-import { head } from "../support/peer.js";
+import { eventually, head } from "../support/peer.js";
 import { execute } from "../support/product.js";
 import { findProgram } from "../support/programs.js";
 import { memorySink, rawPair, runProxy, shared } from "./harness.js";
@@ -64,6 +64,18 @@ describe("TLS with the server", () => {
   test("a handshake that stalls is a 504", async () => {
     const [proxy, { port }] = [await runProxy({ connectTimeout: 1000 }), await rawOrigin()];
     await expectFailure(proxy, "https", `localhost:${port}`, 504, "ConnectTimeout", /TLS handshake/);
+  });
+
+  test("a client that gives up on a stalled handshake is not blamed", async () => {
+    const [proxy, origin] = [await runProxy(), await rawOrigin()];
+    const client = await proxy.tunnel(`localhost:${origin.port}`);
+    client.secure().catch(() => {});
+    await (await origin.next()).sees("\x16\x03");
+    const since = performance.now();
+    await eventually(() => performance.now() - since).toBeGreaterThan(1000);
+    client.tcp.destroy();
+    const error = { code: "ConnectTimeout", message: expect.stringMatching(/TLS handshake .* had taken \d+ s/) };
+    expect(await proxy.sink.finished()).toMatchObject([{ method: "CONNECT", error }]);
   });
 
   test("a reset in the handshake is a 502", async () => {

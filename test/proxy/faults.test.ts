@@ -2,11 +2,10 @@ import { describe, expect, test } from "vitest";
 import { MAX_CHUNK_LINE, MAX_FIELDS, MAX_HEAD_SIZE } from "../../inspector/http1/limits.js";
 import { httpOrigin, rawOrigin } from "../support/origin.js";
 import { eventually, head } from "../support/peer.js";
-import { fill, rawPair, runProxy } from "./harness.js";
+import { expectNothingLeft, fill, rawPair, runProxy, shared } from "./harness.js";
 
 const OK = `${head("HTTP/1.1 200 OK", "Content-Length: 2")}ok`;
 const CHUNKED = head("HTTP/1.1 200 OK", "Transfer-Encoding: chunked");
-const openSockets = () => process.getActiveResourcesInfo().filter((kind) => kind === "TCPSocketWrap").length;
 
 /** A request whose head has reached the server. */
 async function asked(scheme, method = "GET", ...fields) {
@@ -17,11 +16,11 @@ async function asked(scheme, method = "GET", ...fields) {
   return { ...pair, server };
 }
 
-/** Once both peers have gone, the proxy must hold no socket either. */
+/** Once both peers have gone, the proxy must hold no socket or timer either. */
 async function expectNoLeak({ client, server }) {
   client.socket.destroy();
   server.socket.destroy();
-  await eventually(openSockets).toBe(0);
+  await expectNothingLeft();
 }
 
 describe.each(["http", "https"])("over %s", (scheme) => {
@@ -96,9 +95,10 @@ describe.each(["http", "https"])("over %s", (scheme) => {
 
     test("in a later head reaches the server", async () => {
       const pair = await asked(scheme);
+      pair.client.send("GET /unfini");
       pair.server.send(OK);
       await pair.client.sees(OK);
-      pair.client.send("GET /unfini")[act]();
+      pair.client[act]();
       await pair.server.becomes(seen);
       expect(pair.sink.exchanges).toHaveLength(1);
       await expectNoLeak(pair);
@@ -207,8 +207,75 @@ describe.each(["http", "https"])("over %s", (scheme) => {
 
   test("a broken chunk line reaches the client, and ends the connection", async () => {
     const { client, server } = await asked(scheme);
-    server.send(`${CHUNKED}1\r\na\r\nzz\r\n`);
-    expect(await client.becomes("ended")).toBe(`${CHUNKED}1\r\na\r\nzz\r\n`);
+    server.send(`${CHUNKED}1\r\na\r\nzz\r\nrest`);
+    expect(await client.becomes("ended")).toBe(`${CHUNKED}1\r\na\r\nzz\r\nrest`);
+  });
+
+  test.each([
+    `${OK}\r\n`,
+    `${OK} and more`,
+    `${head("HTTP/1.1 200 OK", "Content-Length: 1", "Transfer-Encoding: chunked")}2\r\nok\r\n0\r\n\r\n`,
+    `${head("HTTP/1.1 204 None", "Content-Length: 2")}ok`,
+    `${head("HTTP/1.1 200 OK", "Content-Length: many")}until close`,
+    `${head("HTTP/1.1 200 OK", "Transfer-Encoding: gzip")}until close`,
+    `${CHUNKED}1\r\nlonger\r\n0\r\n\r\n`,
+    `${CHUNKED}1\r\na\r`,
+    `${CHUNKED}1;cut`,
+    `${CHUNKED}0\r\n`,
+  ])("%j arrives as it is before the server's close", async (sent) => {
+    const pair = await asked(scheme);
+    pair.server.end(sent);
+    expect(await pair.client.becomes("ended")).toBe(sent);
+    await expectNoLeak(pair);
+  });
+
+  test.each(["client", "server"])("after a 101 the %s's reset reaches the other", async (who) => {
+    const pair = await asked(scheme, "GET", "Upgrade: other");
+    pair.server.send(head("HTTP/1.1 101 Go"));
+    await pair.client.sees("101 Go");
+    pair[who].reset();
+    await pair[who === "client" ? "server" : "client"].becomes("reset");
+    await expectNoLeak(pair);
+  });
+});
+
+describe.each([
+  ["end", "ended"],
+  ["reset", "reset"],
+])("in a new tunnel, the %s", (act, seen) => {
+  async function opened(secure) {
+    const proxy = await runProxy();
+    const origin = await rawOrigin({ identity: secure ? shared.identity : undefined });
+    const client = await (secure ? proxy.secureTunnel(origin.port) : proxy.tunnel(`localhost:${origin.port}`));
+    return { client, server: await origin.next() };
+  }
+
+  test.each([
+    ["client", "server", false],
+    ["server", "client", false],
+    ["client", "server", true],
+    ["server", "client", true],
+  ])("of a silent %s reaches the %s (TLS: %s)", async (actor, other, secure) => {
+    const pair = await opened(secure);
+    pair[actor][act]();
+    expect(await pair[other].becomes(seen)).toBe("");
+    await expectNoLeak(pair);
+  });
+
+  test("of a client in the middle of its TLS hello reaches the server", async () => {
+    const pair = await opened(false);
+    pair.client.send("\x16\x03\x01\x02\x00\x01")[act]();
+    await eventually(() => pair.server.state).not.toBe("open");
+    await expectNoLeak(pair);
+  });
+
+  test("of a client whose server stalls in the TLS handshake frees that server", async () => {
+    const pair = await opened(false);
+    pair.client.secure().catch(() => {});
+    await pair.server.sees("\x16\x03");
+    pair.client.tcp[act === "end" ? "destroy" : "resetAndDestroy"]();
+    await eventually(() => pair.server.state).not.toBe("open");
+    await expectNoLeak(pair);
   });
 });
 

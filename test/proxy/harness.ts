@@ -4,12 +4,14 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import http2 from "node:http2";
 import { join } from "node:path";
-import { afterAll, beforeAll, expect } from "vitest";
+import { afterAll, beforeAll, expect, vi } from "vitest";
 import { Engine } from "../../inspector/engine.js";
 import { startProxy } from "../../proxy/server.js";
 import { rawOrigin, serverIdentity } from "../support/origin.js";
 import { dial, eventually, head } from "../support/peer.js";
 import { afterTest, execute, scratchFolder } from "../support/product.js";
+
+const SOURCE = join(import.meta.dirname, "../../proxy/");
 
 /** Made once for each test file, since a root takes a while. */
 export const shared = { identity: undefined, caFolder: "" };
@@ -20,6 +22,23 @@ beforeAll(async () => {
   shared.caFolder = join(scratchFolder(defer), "ca");
 });
 afterAll(() => Promise.all(cleanups.map((cleanup) => cleanup())));
+
+/** The timers that the proxy's code has set. Node lists only those that keep it running, and most of these do not. */
+const timers = [];
+const startTimer = setTimeout;
+vi.stubGlobal("setTimeout", (...args) => {
+  const timer = startTimer(...args);
+  if (new Error().stack.split("\n")[2]?.includes(SOURCE)) timers.push(timer);
+  return timer;
+});
+
+/** For when all peers have gone. */
+export async function expectNothingLeft() {
+  const sockets = () => process.getActiveResourcesInfo().filter((kind) => kind === "TCPSocketWrap").length;
+  expect(timers).not.toEqual([]);
+  await eventually(sockets).toBe(0);
+  await expect.poll(() => timers.filter((timer) => !timer._destroyed).length, { timeout: 2000 }).toBe(0);
+}
 
 export function memorySink() {
   const engine = new Engine([], () => {});

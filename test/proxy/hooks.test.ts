@@ -42,6 +42,23 @@ describe("on HTTP/1", () => {
     expect([changes, blocks.filter(({ edited }) => edited !== null)]).toEqual([[], []]);
   });
 
+  test("hooks learn the connection and the tunnel's host, and hear once of each end", async () => {
+    const heard = [];
+    const interceptor = ({ connection, tunnelHost }) => ({
+      done: (error) => heard.push([connection, tunnelHost, error?.code]),
+    });
+    const { client, origin, proxy } = await rawPair("https", { interceptor });
+    client.send(head("GET /1 HTTP/1.1", "Host: other.test") + head("GET /2 HTTP/1.1", "Host: other.test"));
+    const server = await origin.next();
+    await server.sees("GET /1");
+    await server.send(OK).sees("GET /2");
+    await proxy.close();
+    expect(heard).toEqual([
+      [1, "localhost", undefined],
+      [1, "localhost", "Interrupted"],
+    ]);
+  });
+
   test("an edit keeps the other lines, and is recorded beside the original", async () => {
     const interceptor = (exchange) => ({
       request: {

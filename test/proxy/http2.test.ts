@@ -4,12 +4,11 @@ import { describe, expect, test } from "vitest";
 import { closedPort, http2Origin, rawOrigin } from "../support/origin.js";
 import { eventually, head } from "../support/peer.js";
 import { afterTest } from "../support/product.js";
-import { blockOf, blocksOf, fill, outcome, runProxy, shared } from "./harness.js";
+import { blockOf, blocksOf, expectNothingLeft, fill, outcome, runProxy, shared } from "./harness.js";
 
 const { NGHTTP2_CANCEL, NGHTTP2_INTERNAL_ERROR, NGHTTP2_REFUSED_STREAM, NGHTTP2_ENHANCE_YOUR_CALM } = http2.constants;
 const OPEN = { waitForTrailers: true };
 const POST = { ":method": "POST" };
-const openSockets = () => process.getActiveResourcesInfo().filter((kind) => kind === "TCPSocketWrap").length;
 
 /** A client session and an origin whose streams the test takes with `next`. */
 async function pair(secure) {
@@ -167,7 +166,7 @@ describe.each([
     stream.respond();
     stream.end("done");
     expect(await seen).toMatchObject({ body: "done", reset: 0 });
-    await eventually(openSockets).toBe(0);
+    await expectNothingLeft();
   });
 
   test("a GOAWAY with an error reaches the client", async () => {
@@ -190,7 +189,7 @@ describe.each([
       const [waiting, reading] = await seen;
       expect([waiting.status, reading.reset === 0]).toEqual([502, false]);
       for (const { error } of await sink.finished(2)) expect(error.code).toMatch(/^Server(Closed|Reset)$/);
-      await eventually(openSockets).toBe(0);
+      await expectNothingLeft();
     });
 
     test("at the client ends the server's streams, and leaks nothing", async () => {
@@ -202,7 +201,7 @@ describe.each([
       expect(await sink.finished()).toMatchObject([
         { error: { code: "ClientClosed" }, requestBody: { complete: false } },
       ]);
-      await eventually(openSockets).toBe(0);
+      await expectNothingLeft();
     });
   });
 });
@@ -229,13 +228,26 @@ describe("where the two sides differ", () => {
     const other = outcome(client.request());
     (await origin.next()).send(head("HTTP/1.1 204 None"));
     expect(await other).toMatchObject({ status: 204 });
-    const reply = ["Connection: x-hop", "X-Hop: 1", "ETag: a", "ETag: b", "Transfer-Encoding: chunked"];
+    const reply = ["Connection: x-hop", "X-Hop: 1", "ETag: a", "Transfer-Encoding: chunked"];
     server.send(`${head("HTTP/1.1 200 OK", ...reply)}2\r\nok\r\n0\r\nDown: 2\r\n\r\n`);
     expect(await seen).toMatchObject({
-      fields: [":status", "200", "etag", "a, b"],
+      fields: [":status", "200", "etag", "a"],
       body: "ok",
       trailers: ["down", "2"],
     });
+  });
+
+  test("a repeated field that Node may send only once keeps its meaning", async () => {
+    const proxy = await runProxy();
+    const origin = await rawOrigin({ identity: { ...shared.identity, ALPNProtocols: ["http/1.1"] } });
+    const seen = outcome((await proxy.session(origin.port, { ALPNProtocols: ["h2"] })).request());
+    const server = await origin.next();
+    await server.sees("\r\n\r\n");
+    server.send(head("HTTP/1.1 204 None", "Content-Encoding: br", "Content-Encoding: br", "ETag: a", "ETag: b"));
+    expect([
+      [":status", "204", "content-encoding", "br", "content-encoding", "br", "etag", "a", "etag", "b"],
+      [":status", "204", "content-encoding", "br, br", "etag", "a, b"],
+    ]).toContainEqual((await seen).fields);
   });
 
   test("an HTTP/1 client reaches an HTTP/2-only server", async () => {

@@ -126,6 +126,15 @@ describe("through an upstream proxy", () => {
     expect(JSON.stringify(proxy.sink.events)).not.toContain(btoa("ann:p@ss"));
   });
 
+  test("an edited request is recorded without the fields for the upstream, and with its true size", async () => {
+    const interceptor = () => ({ request: { head: (draft) => void draft.fields.push(["New", "1"]) } });
+    const { company, proxy } = await chained({ interceptor, upstreamFields: [["X-Corp", "1"]] });
+    proxy.dial().send(head("GET http://shop.test/a HTTP/1.1"));
+    const got = await (await company.next()).sees("X-Corp: 1\r\n\r\n");
+    const recorded = { edited: head("GET /a HTTP/1.1", "New: 1"), forwardedSize: got.length };
+    expect(blockOf(proxy.sink.exchanges[0], "request")).toMatchObject(recorded);
+  });
+
   test("with no credentials of ours, the client answers the 407, and both rounds are recorded", async () => {
     const { company, proxy } = await chained({ credentials: "" });
     const client = proxy.dial().send(head("CONNECT shop.test:80 HTTP/1.1"));

@@ -55,6 +55,11 @@ describe("the framer", () => {
     expect(frame("response", [`${start}\r\n\r\n`], method).calls.at(-1)).toEqual(["end", ""]);
   });
 
+  test("takes blanks before a method, however they are split", () => {
+    const text = "\tGET / HTTP/1.1\r\n\r\n";
+    expect(frame("request", [...text])).toEqual(frame("request", [text]));
+  });
+
   test("tells a body that close ends from one that it cuts", () => {
     expect(frame("response", ["HTTP/1.0 200 OK\r\n\r\nabc"]).whole).toBe(true);
     expect(frame("response", ["HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nabc"]).whole).toBe(false);

@@ -14,6 +14,12 @@ export function reasonLines({ code, certainty, explanation, fix }: Reason): stri
   return [`${code} (${certainty})`, `  ${explanation}`, `  Fix: ${fix}`];
 }
 
+/** A second obstacle needs its own fix. A second guess does not. */
+function otherLines(other: Reason): string[] {
+  const [title, ...rest] = reasonLines(other);
+  return other.certainty === "possible" ? [`Or ${title}`, ...rest.slice(0, 1)] : [`Also ${title}`, ...rest];
+}
+
 export function timelineLines(entries: readonly TimelineEntry[]): string[] {
   const width = Math.max(0, ...entries.map(({ exchange }) => String(exchange ?? "").length)) + 1;
   return entries.map(({ exchange, at, event, detail }) => {
@@ -36,7 +42,7 @@ export function whyLines(answer: WhyAnswer): string[] {
     pattern
       ? [`Pattern (p ${pattern.p < 1e-6 ? "< 0.000001" : `= ${pattern.p.toPrecision(1)}`})`, `  ${pattern.explanation}`]
       : [],
-    ...others.map((other) => reasonLines(other).map((line, index) => (index === 0 ? `Also ${line}` : line))),
+    ...others.map(otherLines),
     timeline.length > 1 ? ["Timeline", ...timelineLines(timeline).map((line) => `  ${line}`)] : [],
   ];
   return sections.filter((lines) => lines.length > 0).flatMap((lines, index) => (index === 0 ? lines : ["", ...lines]));

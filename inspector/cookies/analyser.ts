@@ -1,6 +1,6 @@
 // Follows every exchange through its client's jar, and turns the losses that matter into findings.
 import type { Analyser, LiveExchange, Report } from "../analyser.js";
-import { toText } from "../bytes.js";
+import { type ByteString, toText } from "../bytes.js";
 import type { Block } from "../headers/block.js";
 import { allValues, fieldsOf } from "../headers/fields.js";
 import type { Seed } from "../seed.js";
@@ -25,12 +25,19 @@ const MAX_DENIED = 16;
 const MAX_STRAYS = 100;
 const LEADS = { missing: "is missing", suspect: "was sent, but is suspect", refused: "was not stored" } as const;
 
+const visits = new WeakMap<LiveExchange, Visit>();
+
+/** For later analysers: the cookies that a request carries because we saw a reply or a file put them in its jar. */
+export function cookiesFromJar(exchange: LiveExchange): ByteString[] {
+  return (visits.get(exchange)?.sent ?? []).filter(({ source }) => source !== "adopted").map(({ name }) => name);
+}
+
 export class CookieAnalyser implements Analyser {
   readonly #store: CookieStore;
   readonly #report: Report;
   readonly #jars: Jars;
   readonly #documents = new Documents();
-  readonly #visits = new WeakMap<LiveExchange, Visit>();
+
   /** The latest requests that were turned away, in case a login that overlaps one is about to finish. */
   #denied: Visit[] = [];
 
@@ -49,12 +56,12 @@ export class CookieAnalyser implements Analyser {
     if (!exchange.target || exchange.source === "replay") return;
     const request = readRequest(exchange, exchange.target);
     const [start, before] = [exchange.earlier[0], exchange.earlier.at(-1)];
-    const first = start && this.#visits.get(start)?.request;
+    const first = start && visits.get(start)?.request;
     request.placements = this.#documents.place(request, first ?? request);
     if (request.placements !== FIRST_PARTY) this.#store.addPlacements(exchange.id, request.placements);
     this.#jars.trim();
-    const visit = new Visit(exchange, request, before && this.#visits.get(before)?.request, this.#jars, this.#note);
-    this.#visits.set(exchange, visit);
+    const visit = new Visit(exchange, request, before && visits.get(before)?.request, this.#jars, this.#note);
+    visits.set(exchange, visit);
     expire(visit.jar, request.at);
     this.#jars.advance(exchange.id);
     if (exchange.cookiesHidden) return;
@@ -63,7 +70,7 @@ export class CookieAnalyser implements Analyser {
   }
 
   block(exchange: LiveExchange, { side, origin, forwardedFields }: Block, at: number): void {
-    const visit = this.#visits.get(exchange);
+    const visit = visits.get(exchange);
     if (!visit || side !== "response" || origin === "header" || origin === "pseudo") return;
     const lines = allValues(forwardedFields, "set-cookie");
     if (origin === "1xx" && visit.request.profile.readsInterim) storeOffers(visit, lines, at);
@@ -72,7 +79,7 @@ export class CookieAnalyser implements Analyser {
   }
 
   response(exchange: LiveExchange): void {
-    const visit = this.#visits.get(exchange);
+    const visit = visits.get(exchange);
     if (!visit) return;
     const { request } = visit;
     const at = exchange.respondedAt ?? exchange.startedAt;
@@ -88,7 +95,7 @@ export class CookieAnalyser implements Analyser {
   }
 
   done(exchange: LiveExchange): void {
-    const visit = exchange.status === null ? this.#visits.get(exchange) : undefined;
+    const visit = exchange.status === null ? visits.get(exchange) : undefined;
     if (visit) this.#settle(visit, exchange.endedAt ?? exchange.startedAt);
   }
 

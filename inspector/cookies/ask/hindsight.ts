@@ -7,7 +7,7 @@ import { CROSSING_MS, leftTooEarly, type Scene } from "../explain/vanished.js";
 import { cite, reason, shown, span } from "../reason.js";
 import { type CookieRecord, isHeld, rotates, wasRefused } from "../record.js";
 import { obstacleTo } from "../rules/obstacles.js";
-import { COOKIE_FILE, clientKey } from "../rules/profiles.js";
+import { COOKIE_FILE, clientKey, profileOf } from "../rules/profiles.js";
 import { type CookieRequest, carried } from "../rules/request.js";
 import { shelfOf } from "../rules/scope.js";
 import { isSessionLike, loginOf } from "../rules/signals.js";
@@ -70,6 +70,14 @@ export function changedMeanwhile(
   return undefined;
 }
 
+function agentDifference(theirs: string, ours: string): string {
+  const { label } = profileOf(theirs);
+  const words = ours.split(" ");
+  const odd = theirs.split(" ").findLast((word) => !words.includes(word));
+  if (label !== profileOf(ours).label && theirs.length > 40) return `is that of ${label}`;
+  return odd ? `has "${shown(odd)}"` : "differs a little";
+}
+
 /** Says who did get it, where this client never did. */
 function setForOthers(name: ByteString, request: CookieRequest, namesakes: OwnedRecord[]): Reason {
   const plain = neverSet(name, request);
@@ -83,7 +91,7 @@ function setForOthers(name: ByteString, request: CookieRequest, namesakes: Owned
     const differs =
       client.userAgent === request.client.userAgent
         ? "at another address"
-        : `with the User-Agent ${shown(client.userAgent) || "left out"}`;
+        : `whose User-Agent ${agentDifference(client.userAgent, request.client.userAgent)}`;
     const text = `No reply gave ${toText(name)} to this client. ${cite(record.setBy)} shows it in the jar of another, ${differs}.`;
     return reason("NeverSet", "likely", text, {
       evidence,

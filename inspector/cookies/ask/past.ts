@@ -4,8 +4,11 @@ import type { Client } from "../answers.js";
 import type { Scene } from "../explain/vanished.js";
 import { type CookieRecord, supersedes } from "../record.js";
 import { FIRST_PARTY } from "../rules/placement.js";
-import { type CookieRequest, readStoredRequest, shelvesOf } from "../rules/request.js";
+import { type CookieRequest, carried, readStoredRequest, shelvesOf, tunnelHost } from "../rules/request.js";
 import type { Change, CookieArchive } from "../store.js";
+
+const MAX_TUNNEL_SEARCH = 200;
+const MAX_HOPS = 20;
 
 /** Null where the exchange is gone, or went to no URL that cookies go to. */
 export function requestAt(archive: CookieArchive, id: number): CookieRequest | null {
@@ -13,6 +16,19 @@ export function requestAt(archive: CookieArchive, id: number): CookieRequest | n
   const request = exchange && readStoredRequest(exchange);
   if (request) request.placements = archive.placements(id) ?? FIRST_PARTY;
   return request;
+}
+
+/** For a request that is not the first of its tunnel. */
+export function traceTunnel(archive: CookieArchive, request: CookieRequest): void {
+  const { id, exchange, profile, target } = request;
+  if (!profile.usesHostHeader || !target.https || exchange.connection === null) return;
+  for (let back = 0; back < MAX_TUNNEL_SEARCH && back < id; back++) {
+    const earlier = archive.exchange(id - back);
+    const host = earlier?.connection === exchange.connection ? tunnelHost(earlier) : undefined;
+    if (host === undefined) continue;
+    request.calledHost = host;
+    return;
+  }
 }
 
 export function previousOf(archive: CookieArchive, { exchange }: CookieRequest): CookieRequest | undefined {
@@ -63,8 +79,17 @@ export function recordsBefore(
   return [...byName.values()].flat().sort((a, b) => a.id - b.id);
 }
 
-export function sceneAt(archive: CookieArchive, request: CookieRequest, name?: ByteString): Scene {
-  const previous = previousOf(archive, request);
+/** The last request of a program's chain of redirects that had the cookie, if that went to another origin. */
+function lastCarrier(archive: CookieArchive, request: CookieRequest, name: ByteString): CookieRequest | undefined {
+  let hop = request.profile.browser ? undefined : previousOf(archive, request);
+  for (let back = 0; hop && back < MAX_HOPS; back++, hop = previousOf(archive, hop)) {
+    if (carried(hop, name) !== undefined) return hop.url.origin === request.url.origin ? undefined : hop;
+  }
+  return undefined;
+}
+
+export function sceneAt(archive: CookieArchive, request: CookieRequest, name: ByteString): Scene {
+  const previous = lastCarrier(archive, request, name) ?? previousOf(archive, request);
   const records = shelvesOf(request, previous).flatMap((site) =>
     recordsBefore(archive, request.client, site, request.id, name),
   );

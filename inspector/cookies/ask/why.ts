@@ -13,7 +13,7 @@ import { shelfOf } from "../rules/scope.js";
 import type { CookieArchive, LossNote } from "../store.js";
 import { arrivedLate, changedMeanwhile, explainAbsence } from "./hindsight.js";
 import { clientPattern, serverReception } from "./intermittent.js";
-import { requestAt, sceneAt } from "./past.js";
+import { requestAt, sceneAt, traceTunnel } from "./past.js";
 import { timelineOf } from "./timeline.js";
 
 const MAX_NOTES = 50;
@@ -105,8 +105,10 @@ function judgeSent(archive: CookieArchive, name: ByteString, scene: Scene, lives
   const doubts = explainSuspect(name, scene);
   const raced = doubts.length > 0 ? undefined : changedMeanwhile(archive, lives, scene.request);
   const { pattern, ignored } = serverReception(archive, name, scene);
-  const isWeak = doubts[0]?.certainty === "possible" && ignored?.certainty === "likely" && pattern !== null;
-  const reasons = (isWeak ? [ignored] : [...doubts, raced, ignored]).filter((found) => found !== undefined);
+  const causes = raced ? [raced] : doubts;
+  // A wrong value accounts for the server's answer, and a pattern in its answers outweighs a mere guess.
+  const isSettled = causes.some(({ certainty }) => certainty !== "possible");
+  const reasons = !ignored || isSettled ? causes : pattern ? [ignored] : [...causes, ignored];
   return { verdict: reasons.length > 0 ? "suspect" : "sent", reasons, pattern };
 }
 
@@ -127,6 +129,7 @@ function withoutRequest(archive: CookieArchive, name: string): WhyAnswer {
 export function why(archive: CookieArchive, question: WhyQuestion): WhyAnswer {
   const request = chosenRequest(archive, question);
   if (!request) return withoutRequest(archive, question.name);
+  traceTunnel(archive, request);
   const name = toBytes(question.name);
   const scene = sceneAt(archive, request, name);
   const lives = livesOf(archive, name, scene);

@@ -79,11 +79,13 @@ function reasonsFor(record: CookieRecord, scene: Scene): Reason[] {
   if (ended.length > 0)
     return isForHost(record, request) || wasRefused(record) ? [...ended, ...withheld] : [...withheld, ...ended];
   // A folded line spoils the attributes of its first cookie too.
-  const folded = record.doubt?.code === "FoldedSetCookie" && record.path.includes(",") ? [record.doubt] : [];
+  if (record.doubt?.code === "FoldedSetCookie" && withheld[0]?.code === "NotOnPath" && record.path.includes(",")) {
+    return [withEvidence(record.doubt, request.id)];
+  }
   if (withheld.length === 0) return vanishedReasons(record, scene);
   const unsure = record.unsure?.certainty === "likely" ? [{ ...record.unsure, certainty: "possible" as const }] : [];
   const omitted = omitsCredentials(request) === "yes" ? [omittedReason(record, request, "certain")] : [];
-  return [...folded, ...withheld, ...omitted, ...unsure];
+  return [...withheld, ...omitted, ...unsure];
 }
 
 function strippedReason(name: ByteString, { request, previous }: Scene, known: CookieRecord[]): Reason | undefined {

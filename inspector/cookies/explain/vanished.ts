@@ -120,13 +120,13 @@ const crowdedOut: Theory = (record, { request }) => {
 const sessionEnded: Theory = (record, { request }, { present, absent }) => {
   const isSession = ({ expires }: CookieRecord): boolean => expires === null;
   const stayed = present.filter((other) => !isSession(other) || other.createdAt <= record.usage.lastSeenAt);
-  if (!isSession(record) || stayed.length === 0 || stayed.some(isSession) || onSameConnection(record, request))
-    return undefined;
+  if (!isSession(record) || stayed.length === 0 || stayed.some(isSession)) return undefined;
   if (absent.some((other) => !isSession(other) && other.usage.missedAt === null)) return undefined;
-  const beyondScripts = !record.usage.rival && (!request.profile.browser || absent.length > 1 || record.httpOnly);
+  const beyondScripts = !request.profile.browser || absent.length > 1 || record.httpOnly;
+  if (!beyondScripts && onSameConnection(record, request)) return undefined;
   const cause = request.profile.browser ? "the browser is restarted" : "a client starts a new session (curl -j)";
   const text = `${cite(record.setBy)} set it with no lifetime. Here the session cookies are gone and the lasting ones remain, as when ${cause}.`;
-  return reason("SessionCookiesCleared", beyondScripts ? "likely" : "possible", text, {
+  return reason("SessionCookiesCleared", beyondScripts && !record.usage.rival ? "likely" : "possible", text, {
     evidence: [record.setBy, record.usage.lastSent, request.id],
     remedy: remedy(record.setHost, record.name, ["Max-Age=86400"]),
   });
@@ -171,10 +171,11 @@ export function omittedReason(record: CookieRecord, request: CookieRequest, cert
       fix: 'Add crossorigin="use-credentials" to the tag that loads it.',
     });
   }
-  const text =
-    omitsCredentials(request) !== "optional"
-      ? `This is a fetch from ${initiatorOf(request) ?? "another origin"} with no cookies at all. Across origins, fetch and XHR leave them out unless told otherwise.`
-      : 'This fetch has no cookies at all, as when it is made with credentials: "omit".';
+  if (omitsCredentials(request) === "optional") {
+    const text = 'This fetch has no cookies at all, as when it is made with credentials: "omit".';
+    return reason("CredentialsOmitted", certainty, text, { evidence, fix: 'Take credentials: "omit" off the fetch.' });
+  }
+  const text = `This is a fetch from ${initiatorOf(request) ?? "another origin"} with no cookies at all. Across origins, fetch and XHR leave them out unless told otherwise.`;
   return reason("CredentialsOmitted", certainty, text, { evidence });
 }
 

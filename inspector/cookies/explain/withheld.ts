@@ -7,11 +7,21 @@ import type { Cookie, CookieRecord } from "../record.js";
 import { partitionOf, placementBlock } from "../rules/obstacles.js";
 import type { Placement } from "../rules/placement.js";
 import { certaintyOf } from "../rules/refusals.js";
-import type { CookieRequest } from "../rules/request.js";
+import type { CookieRequest, Kind } from "../rules/request.js";
 import { coversHost, coversPath, registrableDomain, shelfOf } from "../rules/scope.js";
 
+const EMBEDDED: Record<Kind, string> = {
+  page: "a page",
+  frame: "a frame",
+  navigation: "a frame",
+  call: "a fetch",
+  socket: "a WebSocket",
+  asset: "a subresource",
+  preflight: "a preflight",
+};
+
 function hostOverride(record: CookieRecord, request: CookieRequest): Reason | undefined {
-  const asked = request.url.hostname;
+  const asked = request.calledHost;
   const { host } = request.target;
   const evidence = [record.setBy, request.id];
   if (asked !== host && coversHost(record, asked)) {
@@ -81,8 +91,7 @@ function describePlacement({ reach, from, top }: Placement, { kind, exchange }: 
   if (reach === "link") return `a navigation from ${other}`;
   if (reach === "post") return `a ${exchange.method} from ${other}`;
   if (from !== top) return `a request from inside a frame of ${other}`;
-  const what = kind === "frame" || kind === "navigation" ? "a frame" : kind === "socket" ? "a WebSocket" : "a request";
-  return `${what} under a page of ${other}`;
+  return `${EMBEDDED[kind]} under a page of ${other}`;
 }
 
 export interface Crossing {

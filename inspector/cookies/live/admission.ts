@@ -90,7 +90,7 @@ function crossSite(cookie: Cookie, request: CookieRequest): Objection | undefine
   if (!code || !place) return undefined;
   const isSure = !codes.includes(null);
   const certainty = isSure ? certaintyOf(request.profile) : "likely";
-  const crossing = { code, place, certainty, setBy: request.id, host: request.url.hostname };
+  const crossing = { code, place, certainty, setBy: request.id, host: request.calledHost };
   return { reason: crossSiteReason(cookie, request, crossing), isSure };
 }
 

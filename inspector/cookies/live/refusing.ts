@@ -42,7 +42,7 @@ export function issueOf(request: CookieRequest, name: ByteString, at: number): I
 
 export function provenanceOf(request: CookieRequest, name: ByteString, at: number): Provenance {
   const { port, path } = request.target;
-  return { source: "set", issue: issueOf(request, name, at), host: request.url.hostname, port, path };
+  return { source: "set", issue: issueOf(request, name, at), host: request.calledHost, port, path };
 }
 
 export function refuse(
@@ -83,7 +83,7 @@ export function refuseExpired(visit: Visit, { cookie, attributes }: Offer, at: n
   const found = reason("Expired", "certain", `${cite(request.id)} set it with ${cause}, so it was dead on arrival.`, {
     evidence: [request.id],
     fix: "Give it a Max-Age above zero, in seconds. If it has Expires, check the server's clock and time zone.",
-    remedy: remedy(request.url.hostname, cookie.name, ["Max-Age=86400"], ["Expires"]),
+    remedy: remedy(request.calledHost, cookie.name, ["Max-Age=86400"], ["Expires"]),
   });
   refuse(
     visit,

@@ -77,9 +77,11 @@ function overwrite({ request, jar }: Visit, held: CookieRecord, cookie: Cookie, 
     ? (caveats.doubt ?? overtaken(held, cookie.value, issue) ?? startedAnew(held, request, issue))
     : held.doubt;
   const unsure = isNewValue || held.unsure ? caveats.unsure : null;
+  // If the old value comes back, that proves the refusal.
+  if (unsure && (issue.login !== null || unsure.code === "OverwriteSecure")) issue.replaced ??= held.value;
   let light =
     sameAttributes && held.source === "set" && doubt === held.doubt && unsure === held.unsure && issue.login === null;
-  if (held.setPort !== port || held.setHost !== request.url.hostname) {
+  if (held.setPort !== port || held.setHost !== request.calledHost) {
     light = false;
     const victim =
       held.source === "set" && isNewValue && held.setPort !== port
@@ -89,7 +91,7 @@ function overwrite({ request, jar }: Visit, held: CookieRecord, cookie: Cookie, 
       ...held.displaced.filter((each) => each.port !== port && each.port !== victim[0]?.port),
       ...victim,
     ].slice(-MAX_DISPLACED);
-    held.setHost = detached(request.url.hostname);
+    held.setHost = detached(request.calledHost);
     held.setPort = port;
   }
   if (isNewValue) {

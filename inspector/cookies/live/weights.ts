@@ -42,8 +42,8 @@ export function refusalWeight(cause: Reason, record: CookieRecord, request: Cook
 export function suspectWeight({ code, certainty }: Reason, record: CookieRecord): Weight {
   if (code === "Shadowed") return certainty !== "possible" || isSessionLike(record) ? "warning" : "info";
   if (certainty === "possible") return "hint";
-  // A refusal has had its own finding.
-  if (code !== "Raced" && code !== "OverwrittenByOtherPort") return "hint";
+  // A refusal has had its own finding, unless it is only now confirmed.
+  if (code !== "Raced" && code !== "OverwrittenByOtherPort" && code !== record.unsure?.code) return "hint";
   return roleOf(record.name) === "other" ? "info" : "warning";
 }
 
@@ -56,7 +56,7 @@ export function quietWeight(cause: Reason, record: CookieRecord, scene: Scene): 
   const isNextHop = matters && followsSetter(record, scene);
   if (isCrossSite(cause)) {
     const asksForCookies = request.hints.storageAccess !== undefined && request.hints.mode === "cors";
-    if (record.unsure !== null || isNextHop || (matters && asksForCookies)) return "warning";
+    if (record.unsure?.code === code || isNextHop || (matters && asksForCookies)) return "warning";
     return matters && request.placements[0]?.reach === "post" ? "info" : "hint";
   }
   switch (code) {
@@ -71,6 +71,9 @@ export function quietWeight(cause: Reason, record: CookieRecord, scene: Scene): 
     case "CredentialsOmitted":
       if (record.unsure === null) return "scope";
       return matters && record.issue.login !== null ? "warning" : "hint";
+    case "OverwriteSecure":
+      return record.usage.rival ? "hint" : "error";
+    case "FoldedSetCookie":
     case "CookieHeaderTooLarge":
     case "Evicted":
       return matters ? "error" : "warning";
@@ -109,6 +112,11 @@ function endedWeight({ code }: Reason, record: CookieRecord, { request, records 
   return canRenew || request.at - record.usage.lastSeenAt > IDLE_MS ? "info" : "error";
 }
 
+/** How much speaks for this being the cookie that the server knows the user by. */
+function claimOf({ name, issue }: CookieRecord): number {
+  return Number(roleOf(name) === "session") + Number(issue.login !== null);
+}
+
 interface Denied {
   scene: Scene;
   sent: readonly CookieRecord[];
@@ -120,9 +128,7 @@ export function deniedWeight(cause: Reason, record: CookieRecord, { scene, sent,
   const { code, certainty } = cause;
   if (record.usage.loggedOut || record.ending?.intent === "meant") return undefined;
   const isElsewhere = code === "DomainMismatch" || (code === "NotOnPath" && record.pathGiven);
-  const hasSession = sent.some(
-    (other) => isSessionLike(other) && (other.issue.login !== null || record.issue.login === null),
-  );
+  const hasSession = sent.some((other) => isSessionLike(other) && claimOf(other) >= claimOf(record));
   if (isElsewhere && (hasSession || rebuff.sign === "fresh" || rebuff.sign === "rejected")) return undefined;
   if (rebuff.sign === "fresh") {
     const isWithheld = record.ending === null && (isCrossSite(cause) || code === "NotOnPath" || code === "SecureOnly");

@@ -1,7 +1,7 @@
 // What a request says about itself that matters to cookies, read in one pass over its fields.
 import { toText } from "../../bytes.js";
 import type { Exchange } from "../../exchange.js";
-import { fieldsOf, firstValue } from "../../headers/fields.js";
+import { fieldsOf, findBlock, firstValue } from "../../headers/fields.js";
 import type { Client } from "../answers.js";
 import { type CookiePair, parseCookie } from "../parse.js";
 import { remembered } from "../remembered.js";
@@ -38,6 +38,8 @@ export interface CookieRequest {
   client: Client;
   profile: Profile;
   url: URL;
+  /** The host that the client was told to reach. Inside a tunnel, `url` has the Host field's. */
+  calledHost: string;
   /** Its host is the one that the client matches cookies against, which for curl may not be the URL's. */
   target: Target;
   pairs: CookiePair[];
@@ -91,6 +93,12 @@ function hostFor(exchange: Exchange, url: URL, hints: Hints, profile: Profile): 
   return host ? host.replace(/:\d*$/, "").toLowerCase() : url.hostname;
 }
 
+/** Only the first exchange of a tunnel has its CONNECT. */
+export function tunnelHost(exchange: Exchange): string | undefined {
+  const line = findBlock(exchange, "request", "connect")?.line;
+  return line ? /^CONNECT (\S+):\d+ /.exec(line)?.[1]?.toLowerCase() : undefined;
+}
+
 export function readRequest(exchange: Exchange, url: URL): CookieRequest {
   const hints: Hints = {};
   const pairs: CookiePair[] = [];
@@ -109,6 +117,7 @@ export function readRequest(exchange: Exchange, url: URL): CookieRequest {
     client: { user: exchange.user, address: exchange.clientAddress, userAgent },
     profile,
     url,
+    calledHost: (profile.usesHostHeader && tunnelHost(exchange)) || url.hostname,
     target,
     pairs,
     hints,
@@ -132,7 +141,7 @@ export function carried(request: CookieRequest, name: string): string | undefine
 /** Where a client may keep cookies that bear on the request: its own site first. */
 export function shelvesOf(request: CookieRequest, previous: CookieRequest | undefined): string[] {
   const from = request.profile.browser ? undefined : previous?.target.host;
-  return [...new Set([request.target.host, request.url.hostname, from ?? request.target.host].map(shelfOf))];
+  return [...new Set([request.target.host, request.calledHost, from ?? request.target.host].map(shelfOf))];
 }
 
 export function isSafe({ exchange }: CookieRequest): boolean {

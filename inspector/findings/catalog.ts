@@ -123,7 +123,7 @@ export const CATALOG = {
     kind: "Credentials",
     severity: "error",
     meaning:
-      "`Authorization`, or a Cookie that was typed and not taken from a jar, followed a redirect to another host. It is a warning within one site.",
+      "`Authorization`, or a Cookie that was typed and not taken from a jar, followed a redirect to another host. Within one site, `Authorization` is a warning and a Cookie is info.",
     fix: "Do not forward credentials on redirects: use a cookie jar in place of a Cookie header, and drop curl's --location-trusted.",
   },
   AuthorizationDropped: {

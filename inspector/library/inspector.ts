@@ -1,4 +1,6 @@
 import type { LiveExchange, Report } from "../analyser.js";
+import type { JarCookie, WhyAnswer, WhyQuestion } from "../cookies/answers.js";
+import { MemoryCookies } from "../cookies/memory.js";
 import { Engine } from "../engine.js";
 import type { ExchangeEvent } from "../events.js";
 import { checks } from "../findings/checks.js";
@@ -23,6 +25,7 @@ export interface InspectorOptions {
 /** The engine with no socket and no file. Every call is synchronous. */
 export class Inspector {
   readonly #findings: FindingList;
+  readonly #cookies: MemoryCookies;
   readonly #hsts = new Map<string, KnownHsts>();
   readonly #engine: Engine;
   readonly #host: Host;
@@ -33,10 +36,8 @@ export class Inspector {
   constructor({ hsts = [], silence = [], now = () => Date.now() }: InspectorOptions = {}) {
     const report: Report = (exchange, draft) => this.#findings.add(exchange, draft);
     this.#findings = new FindingList(silence.map(parseSilence));
-    this.#engine = new Engine(
-      checks(report, this.#hsts, () => {}),
-      report,
-    );
+    this.#cookies = new MemoryCookies(report);
+    this.#engine = new Engine([this.#cookies.analyser, ...checks(report, this.#hsts, () => {})], report);
     this.#host = {
       now,
       handle: (event) => this.#handle(event),
@@ -54,6 +55,16 @@ export class Inspector {
   /** Everything found so far, with repeats of one fault folded. */
   findings(): Finding[] {
     return this.#findings.all();
+  }
+
+  /** Why a cookie was sent or not: by default at the request where it first went wrong. */
+  why(name: string, where: Omit<WhyQuestion, "name"> = {}): WhyAnswer {
+    return this.#cookies.why({ ...where, name });
+  }
+
+  /** What the clients hold, or with a URL what they would send there. */
+  cookies(url?: string): JarCookie[] {
+    return this.#cookies.jar({ url });
   }
 
   /** The HSTS entries in force, by host. */

@@ -6,6 +6,8 @@ import { allValues, fieldsOf } from "../headers/fields.js";
 
 /** By their names in Content-Digest. */
 export const ALGORITHMS: readonly string[] = ["sha-256", "sha-512", "md5"];
+/** Of one field in one block. */
+const MAX_STATED = 16;
 
 interface StatedDigest {
   field: "Content-Digest" | "Content-MD5";
@@ -25,12 +27,12 @@ export interface DigestCheck extends StatedDigest {
 
 export function statedDigests(fields: readonly Field[]): StatedDigest[] {
   const digests: StatedDigest[] = [];
-  for (const member of allValues(fields, "content-digest").flatMap((value) => value.split(","))) {
+  for (const member of allValues(fields, "content-digest").join().split(",", MAX_STATED)) {
     const [, algorithm, stated] = /^\s*([\w-]+)=:?([^:;\s]*)/.exec(member) ?? [];
     if (algorithm === undefined || stated === undefined) continue;
     digests.push({ field: "Content-Digest", algorithm: algorithm.toLowerCase(), stated: toText(stated) });
   }
-  for (const value of allValues(fields, "content-md5")) {
+  for (const value of allValues(fields, "content-md5").slice(0, MAX_STATED)) {
     digests.push({ field: "Content-MD5", algorithm: "md5", stated: toText(value) });
   }
   return digests;

@@ -3,7 +3,8 @@ import { get } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { openCapture, startProxy } from "#built/index.js";
-import { httpOrigin } from "../support/origin.js";
+import { fileOf } from "../support/files.js";
+import { closedPort, httpOrigin } from "../support/origin.js";
 import { execute, scratchFolder } from "../support/product.js";
 
 test("a preloaded host is reported and not upgraded, and the capture is current at once", async () => {
@@ -25,6 +26,24 @@ test("a preloaded host is reported and not upgraded, and the capture is current 
   await proxy.close();
   expect(existsSync(proxy.caFile)).toBe(false);
   await expect(proxy.capture.findings()).rejects.toThrow("closed");
+});
+
+test("a script answers in place of the server", async () => {
+  const script = fileOf('export const request = (exchange) => exchange.answer({ body: "mocked" });', "mock.mjs");
+  const proxy = await startProxy({ script, reverse: `http://127.0.0.1:${await closedPort()}` });
+  onTestFinished(proxy.close);
+  expect(await (await fetch(proxy.url)).text()).toBe("mocked");
+  expect(await proxy.capture.findings()).toEqual([]);
+});
+
+test("two proxies run side by side, and a port that is taken leaves the first one working", async () => {
+  const site = await httpOrigin((_, response) => response.setHeader("Set-Cookie", "sid=1").end());
+  const [used, idle] = await Promise.all([1, 2].map(() => startProxy({ reverse: `http://127.0.0.1:${site.port}` })));
+  for (const proxy of [used, idle]) onTestFinished(proxy.close);
+  await expect(startProxy({ port: used.port })).rejects.toThrow(String(used.port));
+  await (await fetch(used.url)).text();
+  expect(await used.capture.cookies()).toMatchObject([{ name: "sid", value: "1" }]);
+  expect(await idle.capture.cookies()).toEqual([]);
 });
 
 test("an HSTS iterable that throws aborts the start with that error, before anything is written", async () => {

@@ -32,6 +32,8 @@ export interface ProxyOptions {
   passthrough?: readonly string[];
   /** Hosts not to record. */
   ignore?: readonly string[];
+  /** The path of an ES module whose hooks are a `Script`. */
+  script?: string;
   /** How much of each body is stored: bytes, or a text such as "10MB". */
   maxBodySize?: number | string;
   /** Findings to leave out, each `CODE` or `CODE@HOST`. */

@@ -2,11 +2,10 @@
 import type { Analyser, LiveExchange, Report } from "../../analyser.js";
 import { toText } from "../../bytes.js";
 import { splitSetCookie } from "../../cookies/parse.js";
+import { roleOf } from "../../cookies/rules/signals.js";
 import { allValues, fieldsOf, listTokens, requestField, responseField } from "../../headers/fields.js";
 import { draft } from "../catalog.js";
 import { clipped, hostOf } from "../wording.js";
-
-const SESSION_NAME = /sess|sid$|^sid|token|auth|login|jwt|[cx]srf|remember/i;
 
 function seconds(control: string, directive: RegExp): number | undefined {
   const value = directive.exec(control)?.[1];
@@ -39,7 +38,7 @@ export function cacheableCookieRule(report: Report): Analyser {
       const names = allValues(fields, "set-cookie")
         .map((line) => splitSetCookie(line)[0])
         .flatMap(({ name, value }) => (value ? [name] : []));
-      const session = names.find((name) => SESSION_NAME.test(name));
+      const session = names.find((name) => ["session", "guard"].includes(roleOf(name)));
       const name = session ?? names[0];
       if (name === undefined || vary.includes("*")) return;
       const severity = session === undefined || vary.includes("cookie") ? "info" : "warning";

@@ -75,10 +75,15 @@ export class CorsRule implements Analyser {
 
   #checkPreflight(preflight: LiveExchange, origin: string, method: string): void {
     const fault = preflightFault(preflight, origin, method, false);
-    if (fault) this.#raise(preflight, "preflight reply", fault, `The browser never sends the ${clipped(method)}`, true);
-    else if (isFromBrowser(preflight) && this.#awaited.size < MAX_AWAITED) {
-      const ifCredentialed = preflightFault(preflight, origin, method, true);
-      if (ifCredentialed) this.#awaited.set(`${method} ${preflight.url}`, { preflight, fault: ifCredentialed });
+    const effect = `never sends the ${clipped(method)}`;
+    if (fault) this.#raise(preflight, "preflight reply", fault, `The browser ${effect}`, true);
+    const ifCredentialed = !fault && isFromBrowser(preflight) && preflightFault(preflight, origin, method, true);
+    if (!ifCredentialed) return;
+    if (responseField(preflight, "access-control-allow-credentials") === "true") {
+      const doubt = `If the page uses the credentials that this reply invites, the browser ${effect}`;
+      this.#raise(preflight, "preflight reply", ifCredentialed, doubt, false);
+    } else if (this.#awaited.size < MAX_AWAITED) {
+      this.#awaited.set(`${method} ${preflight.url}`, { preflight, fault: ifCredentialed });
     }
   }
 

@@ -28,14 +28,16 @@ function forwardedAuthorization({ from, to, fromHost, toHost }: Hop): FindingDra
   return draft("CredentialsCrossHost", `${fromHost} ${toHost} authorization`, message, { severity });
 }
 
-/** No jar shares a cookie between two sites, and nobody can type one into a browser's request. */
 function forwardedCookies({ from, to, fromHost, toHost }: Hop): FindingDraft | undefined {
+  // Nobody can type a cookie into a browser's request.
   if (isFromBrowser(to)) return undefined;
   const before = new Set(cookiesIn(fieldsOf(from, "request")).map(({ name, value }) => `${name}=${value}`));
   const typed = cookiesIn(fieldsOf(to, "request")).filter(({ name, value }) => before.has(`${name}=${value}`));
-  if (typed.length === 0 || siteOf(fromHost) === siteOf(toHost)) return undefined;
-  const message = `${fromHost} redirected to ${toHost} in exchange ${from.id}, and the client sent the same Cookie (${listed(typed.map(({ name }) => name))}) there, which no jar would do. That host can now use it.`;
-  return draft("CredentialsCrossHost", `${fromHost} ${toHost} cookie`, message);
+  if (typed.length === 0) return undefined;
+  const isOneSite = siteOf(fromHost) === siteOf(toHost);
+  const doubt = isOneSite ? "which a jar does only if it has a Domain" : "which no jar would do";
+  const message = `${fromHost} redirected to ${toHost} in exchange ${from.id}, and the client sent the same Cookie (${listed(typed.map(({ name }) => name))}) there, ${doubt}. That host can now use it.`;
+  return draft("CredentialsCrossHost", `${fromHost} ${toHost} cookie`, message, isOneSite ? { severity: "info" } : {});
 }
 
 function droppedAuthorization(exchange: LiveExchange): FindingDraft | undefined {

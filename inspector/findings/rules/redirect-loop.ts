@@ -2,6 +2,7 @@
 import type { Analyser, LiveExchange, Report } from "../../analyser.js";
 import { toText } from "../../bytes.js";
 import { cookiesIn, splitSetCookie } from "../../cookies/parse.js";
+import { roleOf } from "../../cookies/rules/signals.js";
 import { allValues, fieldsOf, requestField, responseField } from "../../headers/fields.js";
 import { draft } from "../catalog.js";
 import type { FindingDraft } from "../finding.js";
@@ -11,6 +12,8 @@ import { clipped, placeOf } from "../wording.js";
 /** The Fetch standard's limit. */
 const MAX_REDIRECTS = 20;
 const MAX_STEPS_SHOWN = 6;
+/** Of one reply, in the search for the lost one. */
+const MAX_COOKIES = 20;
 
 /** A POST that is sent again, body and all, after a redirect that asks for a GET is a new try and no step of a loop. */
 function isStep(exchange: LiveExchange): boolean {
@@ -28,16 +31,24 @@ function isSameStep(a: LiveExchange, b: LiveExchange): boolean {
   );
 }
 
-/** A cookie that the loop sets and never gets back. */
-function unreturnedCookie(steps: LiveExchange[]): { name: string; setIn: number } | undefined {
-  const returned = new Set(steps.flatMap((step) => cookiesIn(fieldsOf(step, "request"))).map(({ name }) => name));
-  for (const step of steps.slice(0, -1)) {
-    for (const line of allValues(fieldsOf(step, "response"), "set-cookie")) {
-      const [{ name, value }] = splitSetCookie(line);
-      if (name && value && !returned.has(name) && !step.cookiesHidden) return { name, setIn: step.id };
-    }
-  }
-  return undefined;
+function carries(exchange: LiveExchange, name: string): boolean {
+  return cookiesIn(fieldsOf(exchange, "request")).some((cookie) => cookie.name === name);
+}
+
+/** A cookie that one step sets and the next lacks. A login service's own cookie, which comes back to it, is not lost. */
+function lostCookie(steps: LiveExchange[]): { name: string; setIn: number; missedIn: number } | undefined {
+  const lost = steps.flatMap((step, index) => {
+    const next = steps[index + 1];
+    if (!next || next.cookiesHidden) return [];
+    const isSameHost = step.target?.hostname === next.target?.hostname;
+    const witnesses = isSameHost ? [next] : steps;
+    return allValues(fieldsOf(step, "response"), "set-cookie")
+      .slice(0, MAX_COOKIES)
+      .map((line) => splitSetCookie(line)[0])
+      .filter(({ name, value }) => name && value && !witnesses.some((witness) => carries(witness, name)))
+      .map(({ name }) => ({ name, setIn: step.id, missedIn: next.id }));
+  });
+  return lost.find(({ name }) => roleOf(name) === "session") ?? lost[0];
 }
 
 function findingOf(steps: LiveExchange[], isExact: boolean): FindingDraft {
@@ -48,10 +59,10 @@ function findingOf(steps: LiveExchange[], isExact: boolean): FindingDraft {
     : `The transfer is past ${MAX_REDIRECTS} redirects: ${route}`;
   const message = `${what}. The client gives up with "too many redirects".`;
   const key = [...new Set(places)].sort().slice(0, MAX_STEPS_SHOWN).join(" ");
-  const lost = unreturnedCookie(steps);
+  const lost = lostCookie(steps);
   if (!lost) return draft("RedirectLoop", key, message);
-  const cause = `Exchange ${lost.setIn} set the cookie ${clipped(lost.name)}, and it did not come back.`;
-  const fix = `Get the cookie to come back: \`crumbtrail why\` says what stops ${clipped(lost.name)}.`;
+  const cause = `Exchange ${lost.setIn} set the cookie ${clipped(lost.name)}, and the next request did not carry it.`;
+  const fix = `Get the cookie to come back: \`crumbtrail why --at ${lost.missedIn}\`, with its name, says what stops it.`;
   return draft("RedirectLoop", key, `${message} ${cause}`, { fix, cookie: toText(lost.name) });
 }
 

@@ -44,17 +44,20 @@ function faultsOfBlock(exchange: LiveExchange, block: Block): FindingDraft[] {
 }
 
 function missingFault(exchange: LiveExchange, side: Side): FindingDraft | undefined {
-  const isChunked = bodyOf(exchange, side).chunks > 0;
+  const { chunks, size, decoded } = bodyOf(exchange, side);
+  const fields = fieldsOf(exchange, side);
+  const canCarry = chunks > 0 || !exchange.httpVersion.startsWith("1") || firstValue(fields, "transfer-encoding");
+  const isCounted = !canCarry && !decoded && size > 0 && firstValue(fields, "content-length") !== undefined;
   // Most exporters drop chunks and trailers alike, so their absence proves nothing.
-  if (exchange.source === "import" && !isChunked && !findBlock(exchange, side, "trailer")) return undefined;
+  const showsFraming = exchange.source !== "import" || chunks > 0 || isCounted || findBlock(exchange, side, "trailer");
+  if (!showsFraming) return undefined;
   // gRPC servers announce every status field that they might send.
   const isOptional = (name: string): boolean => /^grpc-/i.test(name) && isGrpc(exchange);
   const missing = listed(trailerReport(exchange, side).missing.filter((name) => !isOptional(name)));
   if (!missing) return undefined;
   const key = senderKey(exchange, side, missing);
   const message = `The ${side} announced the trailer ${missing} and ended without it. A peer that waits for it gets nothing.`;
-  const canCarry = exchange.httpVersion === "2" || firstValue(fieldsOf(exchange, side), "transfer-encoding");
-  if (isChunked || canCarry) return draft("TrailerMissing", key, message);
+  if (canCarry) return draft("TrailerMissing", key, message);
   const fix = "Send the message chunked, without Content-Length: no other HTTP/1 body can carry trailers.";
   return draft("TrailerMissing", key, message, { fix });
 }

@@ -8,7 +8,7 @@ import { applyFieldRules, type FieldRule, fieldsOfRules } from "./field-rule.js"
 import { actsOn, type Rule } from "./rule.js";
 import type { Scope } from "./scope.js";
 import type { Stage, StageHooks } from "./stage.js";
-import { announceTrailers, applyTrailerRules, meterFor, takesTrailers } from "./trailer-rule.js";
+import { announceTrailers, applyTrailerRules, meterFor, replyTakesTrailers, takesTrailers } from "./trailer-rule.js";
 
 const URL_PARTS = /^([^/]*\/\/[^/?]*)([^?]*)(.*)$/s;
 
@@ -79,7 +79,7 @@ function responseHooks(
   rule: Rule,
   response: ResponseDraft,
 ): MessageHooks<ResponseDraft, never> {
-  const wanted = response.canHaveTrailers ? (rule.responseTrailer ?? []) : [];
+  const wanted = replyTakesTrailers(response) ? (rule.responseTrailer ?? []) : [];
   const trailers = trailersToApply(response, wanted, exchange.httpVersion);
   return {
     ...trailerHooks(exchange, "response", trailers),

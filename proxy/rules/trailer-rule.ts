@@ -1,8 +1,8 @@
 // Trailer rules. Their values may speak of the content, which is measured as it passes and never held.
 import { createHash, type Hash } from "node:crypto";
 import type { Field } from "../../inspector/headers/block.js";
-import { allValues, listTokens } from "../../inspector/headers/fields.js";
-import type { RequestDraft } from "../interceptor.js";
+import { allValues, firstValue, listTokens } from "../../inspector/headers/fields.js";
+import type { RequestDraft, ResponseDraft } from "../interceptor.js";
 import { applyFieldRules, type FieldRule, parseFieldRule, replaceNamed } from "./field-rule.js";
 
 const DIGEST = "{sha-256}";
@@ -47,6 +47,11 @@ export function takesTrailers({
   canHaveTrailers,
 }: Pick<RequestDraft, "method" | "hasBody" | "canHaveTrailers">): boolean {
   return canHaveTrailers && (hasBody || /^(?:POST|PUT|PATCH)$/.test(method));
+}
+
+/** A gRPC reply without a body has its status in its head. Trailers after that would hide it from the client. */
+export function replyTakesTrailers({ fields, hasBody, canHaveTrailers }: ResponseDraft): boolean {
+  return canHaveTrailers && (hasBody || firstValue(fields, "grpc-status") === undefined);
 }
 
 /** Makes the head's Trailer field name what the rules add, and not what they remove. */

@@ -15,7 +15,7 @@ import type {
 import { HeldBody, holdOf, MAX_HELD_BODY } from "../held-body.js";
 import { REPLACED_BODY } from "../phrases.js";
 import type { Stage, StageHooks } from "../stage.js";
-import { BodyMeter, takesTrailers } from "../trailer-rule.js";
+import { BodyMeter, replyTakesTrailers, takesTrailers } from "../trailer-rule.js";
 import type { ScriptHost } from "./host.js";
 import type { Call, HookName, Outcome, Snapshot } from "./protocol.js";
 
@@ -52,7 +52,7 @@ class ScriptedExchange {
       response: (draft, answered) => {
         this.#response = draft;
         return {
-          ...this.#bodyHooks("response", draft, draft.canHaveTrailers),
+          ...this.#bodyHooks("response", draft, replyTakesTrailers(draft)),
           head: async () => this.#asResponse(draft, await this.#head("response", draft, answered)),
         };
       },

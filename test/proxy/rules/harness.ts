@@ -30,8 +30,8 @@ export async function overHttp2(config, { headers = {}, body, reply = {} } = {})
       stream.on("data", (data) => Object.assign(got, { body: got.body + data }));
       stream.on("end", () => {
         if (stream.destroyed) return;
-        stream.respond({ ":status": 200, ...reply }, { sendDate: false });
-        stream.end("hello");
+        stream.respond({ ":status": 200, ...reply }, { sendDate: false, endStream: "grpc-status" in reply });
+        if (!stream.writableEnded) stream.end("hello");
       });
     },
     { identity: shared.identity },

@@ -79,6 +79,25 @@ describe("a script", () => {
     await eventually(() => notices).toEqual(["script: 200 served"]);
   });
 
+  it("edits a WebSocket's handshake, and lets its frames through", async () => {
+    const { client, origin, line } = await ruledPair({ script: saved(editor.replace("response.status = 201;", "")) });
+    const upgrade = ["Connection: Upgrade", "Upgrade: websocket"];
+    client.send(head(line(), ...upgrade, "X-A: 1"));
+    const server = await origin.next();
+    await server.sees("X-A: 1!\r\n\r\n");
+    server.send(`${head("HTTP/1.1 101 Go", ...upgrade)}\x81\x02hi`);
+    expect(await client.sees("hi")).toBe(`${head("HTTP/1.1 101 Go", ...upgrade, "X-Method: GET")}\x81\x02hi`);
+    client.send("\x81\x82\0\0\0\0yo");
+    await server.sees(/\r\n\r\n\x81\x82\0{4}yo$/);
+  });
+
+  it("is not given a body of over 8 MB, which passes whole", async () => {
+    const handler = (_, response) => response.end(Buffer.alloc(9 << 20, "x"));
+    const { get, notices } = await scripted(saved('export const responseBody = () => "replaced";'), { handler });
+    expect((await get()).split("\r\n\r\n")[1].length).toBe(9 << 20);
+    expect(notices).toEqual([expect.stringContaining("over 8 MB")]);
+  });
+
   it("hears of each connection once, and of each end", async () => {
     const { client, line, notices } = await ruledPair({
       script: saved(`

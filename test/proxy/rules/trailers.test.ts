@@ -88,6 +88,11 @@ describe("trailer rules", () => {
     expect(await client.sees("\r\n\r\n")).toBe(reply);
   });
 
+  it("leave a gRPC reply that is all head as it is", async () => {
+    const { client } = await overHttp2({ responseTrailer: RULES }, { reply: { "grpc-status": 5 } });
+    expect(client).toMatchObject({ endedWithHead: true, trailers: undefined });
+  });
+
   it("work both ways on HTTP/2", async () => {
     const config = { trailer: RULES, responseTrailer: RULES };
     const { server, client } = await overHttp2(config, { body: "abc", headers: { "content-length": 3 } });

@@ -1,6 +1,7 @@
 // Compares decoded bodies: JSON by path, forms by name, other text by line, and the rest by byte.
 import { decodeBody, mediaTypeOf } from "../bodies/decode.js";
 import { bodyText } from "../bodies/text.js";
+import { asBuffer } from "../bytes.js";
 import { bodyOf, type ExchangeRecord } from "../exchange.js";
 import type { Side } from "../headers/block.js";
 import { type Change, comparePairs, type Pair } from "./difference.js";
@@ -54,9 +55,14 @@ function excerpted({ name, a, b }: Change): Change {
   return { name, a: cut(a), b: cut(b) };
 }
 
+/** As its receiver got it. */
+function receivedBody(record: ExchangeRecord, side: Side): Buffer {
+  const { data, edited } = record.content[side];
+  return edited ? asBuffer(edited.data) : decodeBody(record, side, data).data;
+}
+
 function compareContent(a: ExchangeRecord, b: ExchangeRecord, side: Side): Change[] {
-  const dataA = decodeBody(a, side, a.content[side].data).data;
-  const dataB = decodeBody(b, side, b.content[side].data).data;
+  const [dataA, dataB] = [receivedBody(a, side), receivedBody(b, side)];
   if (dataA.equals(dataB)) return [];
   const [textA, textB] = [bodyText(a, side, dataA), bodyText(b, side, dataB)];
   if (textA === null || textB === null || textA === textB) return compareBytes(dataA, dataB);
@@ -68,7 +74,7 @@ function compareContent(a: ExchangeRecord, b: ExchangeRecord, side: Side): Chang
 
 function unstored(record: ExchangeRecord, side: Side): string | null {
   const { size, stored } = bodyOf(record, side);
-  return stored < size ? `${size - stored} bytes that were not stored` : null;
+  return stored < size && !record.content[side].edited ? `${size - stored} bytes that were not stored` : null;
 }
 
 export function compareBodies(a: ExchangeRecord, b: ExchangeRecord, side: Side): Change[] {

@@ -82,7 +82,7 @@ function sizesOf(record: ExchangeRecord, side: Side): Pair[] {
   if (side === "response" && record.status === null) return [];
   return [
     ["head", String(headSize(record, side).forwarded)],
-    ["body", String(bodyOf(record, side).size)],
+    ["body", String(record.content[side].edited?.data.length ?? bodyOf(record, side).size)],
   ];
 }
 

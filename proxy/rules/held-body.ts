@@ -1,11 +1,11 @@
 // Bodies that a script or a breakpoint gets whole: which are waited for, and their form without content codings.
 import { codingsOf, decodeBody } from "../../inspector/bodies/decode.js";
+import { REPLACED_BODY } from "../../inspector/change-phrases.js";
 import type { Exchange } from "../../inspector/exchange.js";
 import type { Side } from "../../inspector/headers/block.js";
 import { firstValue } from "../../inspector/headers/fields.js";
 import type { InterceptedExchange, RequestDraft, ResponseDraft } from "../interceptor.js";
 import { replaceNamed } from "./field-rule.js";
-import { REPLACED_BODY } from "./phrases.js";
 
 export const MAX_HELD_BODY = 8 << 20;
 const ENDLESS = /^(?:text\/event-stream|application\/grpc|multipart\/x-mixed-replace)/i;

@@ -1,6 +1,7 @@
 // Rules, the script and breakpoints are stages. Each message passes through them in order, until one gives a verdict.
+
+import { SENT_TO } from "../../inspector/change-phrases.js";
 import type { ExchangeHooks, InterceptedExchange, MessageHooks, RequestDraft, ResponseDraft } from "../interceptor.js";
-import { SENT_TO } from "./phrases.js";
 import { type Sketch, sketchOf, withResponse } from "./subject.js";
 
 export interface StageHooks extends Omit<ExchangeHooks, "response"> {

@@ -1,5 +1,6 @@
 // Sends requests one by one, and records them. Edits are stages, so that each is recorded beside its original.
 import { toText } from "../../inspector/bytes.js";
+import { SENT_TO } from "../../inspector/change-phrases.js";
 import { UserError } from "../../inspector/errors.js";
 import type { CaptureEvent, EventSink } from "../../inspector/events.js";
 import type { Failure } from "../../inspector/exchange.js";
@@ -7,7 +8,6 @@ import { authorityOf } from "../../proxy/dial/target.js";
 import { hostOf, pathOf } from "../../proxy/exchange/route.js";
 import type { InterceptedExchange, RequestDraft } from "../../proxy/interceptor.js";
 import { fieldsOfRules } from "../../proxy/rules/field-rule.js";
-import { SENT_TO } from "../../proxy/rules/phrases.js";
 import { hooksOf, type Stage } from "../../proxy/rules/stage.js";
 import { openSender, type SentRequest } from "../../proxy/sender.js";
 import type { Recorder } from "../../storage/recorder.js";

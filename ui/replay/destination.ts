@@ -1,9 +1,10 @@
 // Where a recorded request went. Its URL may not say: it goes by the Host field, whatever server was dialled.
+
+import { SENT_TO } from "../../inspector/change-phrases.js";
 import { UserError } from "../../inspector/errors.js";
 import type { Exchange } from "../../inspector/exchange.js";
 import { findBlock } from "../../inspector/headers/fields.js";
 import { parseAuthority, splitUrl, type Target } from "../../proxy/dial/target.js";
-import { SENT_TO } from "../../proxy/rules/phrases.js";
 import type { CaptureReader } from "../../storage/reader.js";
 
 /** What is known of the origin behind a reverse proxy. The capture has its address, but not its name. */

@@ -1,5 +1,6 @@
 // A recorded request, made ready to go out again as its server got it.
 import { asBuffer, type ByteString, toBytes } from "../../inspector/bytes.js";
+import { REPLACED_BODY } from "../../inspector/change-phrases.js";
 import { UserError } from "../../inspector/errors.js";
 import type { ExchangeRecord } from "../../inspector/exchange.js";
 import { type Block, type Field, parseFields } from "../../inspector/headers/block.js";
@@ -11,7 +12,6 @@ import { type Head, headFields, http2Head } from "../../proxy/exchange/message.j
 import { withFields } from "../../proxy/exchange/route.js";
 import { http2Fields, requestIn } from "../../proxy/exchange/translate.js";
 import { replaceNamed } from "../../proxy/rules/field-rule.js";
-import { REPLACED_BODY } from "../../proxy/rules/phrases.js";
 import type { OutgoingRequest } from "../../proxy/sender.js";
 import type { CaptureReader } from "../../storage/reader.js";
 import { formatSize } from "../text.js";
@@ -39,6 +39,7 @@ function refusalOf(record: ExchangeRecord): string | undefined {
   const { size, stored, complete } = record.requestBody;
   if (record.method === "CONNECT") return "it is a tunnel, and holds no request";
   if (!splitUrl(record.url) || !findBlock(record, "request", "header")) return "it is no whole http or https request";
+  if (record.content.request.edited) return undefined;
   if (record.changes.includes(REPLACED_BODY.request)) return "its body was replaced, and only the original is stored";
   if (stored < size) {
     const advice = record.source === "import" ? "" : ". Record it again with a larger --max-body-size";
@@ -104,7 +105,8 @@ export async function loadRequest(reader: CaptureReader, id: number, reverse: Re
   if (refusal) throw new UserError(`Exchange ${id} cannot be replayed: ${refusal}.`);
   const { url, user, clientAddress } = record;
   const target = await destinationOf(reader, record, reverse);
-  const { data, chunkLines } = record.content.request;
+  const { edited } = record.content.request;
+  const { data, chunkLines } = edited ? { ...edited, chunkLines: [] } : record.content.request;
   const content = asBuffer(data);
   const trailers = passedOn(findBlock(record, "request", "trailer")) ?? NO_BODY.trailers;
   const stored = headOf(record, content.length === 0 && trailers.trim() === "");

@@ -1,4 +1,6 @@
 // Replay for the terminal UI: as it was, or after an edit. The proxy's rules do not act on it.
+
+import { REPLACED_BODY } from "../../inspector/change-phrases.js";
 import { formatFields } from "../../inspector/headers/block.js";
 import { headFields } from "../../proxy/exchange/message.js";
 import {
@@ -8,7 +10,6 @@ import {
   parseRequestLine,
   requestLine,
 } from "../../proxy/rules/message-file.js";
-import { REPLACED_BODY } from "../../proxy/rules/phrases.js";
 import type { Stage } from "../../proxy/rules/stage.js";
 import type { CaptureReader } from "../../storage/reader.js";
 import { withRecorder } from "../../storage/recorder.js";

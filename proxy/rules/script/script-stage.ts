@@ -1,6 +1,7 @@
 // Gives a script's hooks their turns in one exchange, and carries their edits back to the drafts.
 import { LRUCache } from "lru-cache";
 import { asBuffer } from "../../../inspector/bytes.js";
+import { REPLACED_BODY } from "../../../inspector/change-phrases.js";
 import type { Exchange, Failure } from "../../../inspector/exchange.js";
 import { draft as findingDraft } from "../../../inspector/findings/catalog.js";
 import { type Field, formatFields, type Side } from "../../../inspector/headers/block.js";
@@ -13,7 +14,6 @@ import type {
   ResponseDraft,
 } from "../../interceptor.js";
 import { HeldBody, holdOf, MAX_HELD_BODY } from "../held-body.js";
-import { REPLACED_BODY } from "../phrases.js";
 import type { Stage, StageHooks } from "../stage.js";
 import { BodyMeter, replyTakesTrailers, takesTrailers } from "../trailer-rule.js";
 import type { ScriptHost } from "./host.js";

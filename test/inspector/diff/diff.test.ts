@@ -70,6 +70,15 @@ describe("diff", () => {
     expect(compared(reply(1, 2100), reply(1, 1999))).toEqual([expect.stringMatching(/^cookie a:/)]);
   });
 
+  it("compares a replaced body as it was passed on", () => {
+    const edited = record({ body: "same" });
+    edited.content.response.edited = { data: Buffer.from("other") };
+    expect(diffExchanges(record({ body: "same" }), edited).differences).toMatchObject([
+      { part: "size", a: "4", b: "5" },
+      { part: "body", a: "same", b: "other" },
+    ]);
+  });
+
   it("shows one more space as a size", () => {
     const { differences } = diffExchanges(record({ sends: ["A: 1"] }), record({ sends: ["A:  1"] }));
     expect(differences).toEqual([{ side: "request", part: "size", name: "head", a: "40", b: "41" }]);

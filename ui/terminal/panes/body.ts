@@ -1,10 +1,10 @@
 import { codingsOf, decodeBody, mediaTypeOf } from "../../../inspector/bodies/decode.js";
 import { bodyText } from "../../../inspector/bodies/text.js";
 import { asBuffer } from "../../../inspector/bytes.js";
+import { REPLACED_BODY } from "../../../inspector/change-phrases.js";
 import { bodyOf } from "../../../inspector/exchange.js";
 import type { Side } from "../../../inspector/headers/block.js";
 import { fieldsOf, firstValue } from "../../../inspector/headers/fields.js";
-import { REPLACED_BODY } from "../../../proxy/rules/phrases.js";
 import type { ExchangeView } from "../../../storage/reader.js";
 import { counted, formatSize } from "../../text.js";
 import { hexDump } from "../bodies/hex.js";

@@ -1,4 +1,4 @@
-// Changes that a stored head cannot show. Replay reads these phrases back, so captures depend on their wording.
+// Changes that a stored head cannot show. These phrases are read back, so captures depend on their wording.
 
 /** The URL follows. */
 export const SENT_TO = "sent to ";

@@ -155,6 +155,11 @@ it.skipIf(!browserPath)("shows captured markup as text in the HTML page, which l
   const text = await page.innerText("body");
   for (const place of ["header", "cookie", "domain", "body", "url", "trailer"]) expect(text).toContain(attack(place));
   expect(text).toMatch(/Findings[\s\S]*NotOnPath[\s\S]*Cookie timelines[\s\S]*<b>x<\/b>[\s\S]*refused[\s\S]*Transfers/);
+  const refused = page.locator("details", { has: page.locator("td.refused") });
+  expect([await refused.locator("summary").innerText(), await refused.locator("td.missing").count()]).toEqual([
+    "<b>x</b> shop.test refused",
+    0,
+  ]);
   expect([requests.length, await page.title(), await page.locator("img, script").count()]).toEqual([
     1,
     "crumbtrail capture",

@@ -47,7 +47,9 @@ ${isShortened.findings && html`<p class="dim">More findings are listed with thei
   async cookies({ cookies, isShortened }: Survey): Promise<Markup> {
     const timelines: Markup[] = [];
     for (const question of [...cookies.values()].sort((a, b) => Number(b.isInTrouble) - Number(a.isInTrouble))) {
-      timelines.push(this.#timeline(question, await this.#source.reader.why({ name: question.name, at: question.at })));
+      timelines.push(
+        this.#timeline(question, await this.#source.reader.why({ name: question.use.name, at: question.at })),
+      );
     }
     return html`<h2 id="cookies">Cookie timelines</h2>\n${timelines.length > 0 ? timelines : html`<p class="dim">None.</p>`}
 ${isShortened.cookies && html`<p class="dim">There are more cookies than fit here.</p>`}`;
@@ -63,20 +65,24 @@ ${isShortened.cookies && html`<p class="dim">There are more cookies than fit her
   }
 
   #timeline(
-    { isInTrouble }: CookieQuestion,
-    { name, url, client, verdict, reasons, pattern, timeline }: WhyAnswer,
+    { at: askedAt, use, isInTrouble }: CookieQuestion,
+    { name, url, client, pattern, timeline }: WhyAnswer,
   ): Markup {
     const host = URL.canParse(url ?? "") && new URL(url ?? "").host;
-    const causes = reasons.map(
+    const causes = use.reasons.map(
       ({ code, certainty, explanation, fix, evidence }) => html`<div class="finding"><p><b>${code}</b> (${certainty})
 ${evidence.length > 0 && html`<span class="dim">see${evidence.map((id) => html` ${this.#link(id)}`)}</span>`}</p>
 <p>${this.#text(explanation)}</p><p><span class="dim">Fix:</span> ${this.#text(fix)}</p></div>`,
     );
-    const rows = timeline.map(
+    // The request that was answered with a cookie could not have carried it.
+    const events = timeline.filter(
+      ({ exchange, event }) => event !== "missing" || exchange !== askedAt || use.state === "missing",
+    );
+    const rows = events.map(
       ({ exchange, at, event, detail }) => html`<tr><td>${exchange !== null && this.#link(exchange)}</td>
 <td class="dim">${new Date(at).toISOString()}</td><td class="${event}">${event}</td><td>${this.#text(detail)}</td></tr>`,
     );
-    const state = isInTrouble && html`<b class="error">${verdict === "sent" ? "in trouble" : verdict}</b>`;
+    const state = isInTrouble && html`<b class="error">${use.state}</b>`;
     return html`<details${isInTrouble && html` open`}><summary class="row"><b>${this.#name(name)}</b> ${host && this.#text(host)} ${state}</summary>
 <p class="dim">${this.#text([client?.user, client?.address, client?.userAgent].filter(Boolean).join(", "))}</p>
 ${isInTrouble && causes}${pattern && html`<p>${this.#text(pattern.explanation)}</p>`}<table>${rows}</table></details>\n`;

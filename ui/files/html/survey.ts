@@ -1,5 +1,6 @@
 // The first pass over the chosen transfers: what the page must know before it lists them.
 
+import type { CookieUse } from "../../../inspector/cookies/answers.js";
 import { hostOf } from "../../../inspector/filter/terms.js";
 import type { Finding } from "../../../inspector/findings/finding.js";
 import { requestField } from "../../../inspector/headers/fields.js";
@@ -10,9 +11,9 @@ const MAX_FINDINGS = 1000;
 const MAX_TIMELINES = 300;
 
 export interface CookieQuestion {
-  name: string;
   /** Where it first went wrong, or else where it last showed. */
   at: number;
+  use: CookieUse;
   isInTrouble: boolean;
 }
 
@@ -41,14 +42,14 @@ export class Survey {
     }
   }
 
-  addCookie(exchange: ExchangeView, name: string, isInTrouble: boolean): void {
+  addCookie(exchange: ExchangeView, use: CookieUse, isInTrouble: boolean): void {
     const { id, url, user, clientAddress } = exchange;
-    const key = JSON.stringify([name, hostOf(url), user, clientAddress, requestField(exchange, "user-agent")]);
+    const key = JSON.stringify([use.name, hostOf(url), user, clientAddress, requestField(exchange, "user-agent")]);
     const known = this.cookies.get(key);
     // Healthy cookies may take only half the room, so that they cannot crowd out a late loss.
     if (!known && this.cookies.size >= (isInTrouble ? MAX_TIMELINES : MAX_TIMELINES / 2))
       this.isShortened.cookies = true;
-    else if (!known?.isInTrouble) this.cookies.set(key, { name, at: id, isInTrouble });
+    else if (!known?.isInTrouble) this.cookies.set(key, { use, at: id, isInTrouble });
   }
 }
 
@@ -71,8 +72,9 @@ export async function survey(source: ExportSource): Promise<Survey> {
       const faulted = new Set(
         exchange.findings.filter(({ severity }) => severity !== "info").map(({ cookie }) => cookie),
       );
-      for (const { name } of await source.reader.exchangeCookies(exchange.id))
-        found.addCookie(exchange, name, faulted.has(name));
+      for (const use of await source.reader.exchangeCookies(exchange.id)) {
+        found.addCookie(exchange, use, faulted.has(use.name) && use.reasons.length > 0);
+      }
     }
   }
   return found;

@@ -21,6 +21,7 @@ const bodySchema = z.object({
   decoded: z.boolean(),
   digests: z.record(z.string(), z.string()).nullable(),
   chunkLines: z.array(bytes),
+  edited: z.object(payload).optional(),
   ...payload,
 });
 
@@ -127,7 +128,7 @@ function blockToJson({
 export function recordToJson(record: ExchangeRecord, keptElsewhere: readonly Side[] = []): RecordJson {
   const body = (side: Side): RecordJson["requestBody"] => {
     const { size, chunks, complete, decoded, digests } = bodyOf(record, side);
-    const { data, chunkLines } = record.content[side];
+    const { data, chunkLines, edited } = record.content[side];
     return {
       size,
       chunks,
@@ -135,6 +136,7 @@ export function recordToJson(record: ExchangeRecord, keptElsewhere: readonly Sid
       decoded,
       digests,
       chunkLines,
+      ...(edited && { edited: payloadOf(edited.data) }),
       ...(keptElsewhere.includes(side) ? {} : payloadOf(data)),
     };
   };
@@ -160,7 +162,11 @@ export function recordFromJson(value: unknown, place: string, elsewhere?: (side:
   const json = checked(recordSchema, value, place);
   const content = (side: Side): ExchangeRecord["content"][Side] => {
     const body = json[`${side}Body`];
-    return { data: dataOf(body) ?? elsewhere?.(side) ?? new Uint8Array(), chunkLines: body.chunkLines };
+    return {
+      data: dataOf(body) ?? elsewhere?.(side) ?? new Uint8Array(),
+      chunkLines: body.chunkLines,
+      ...(body.edited && { edited: { data: dataOf(body.edited) ?? new Uint8Array() } }),
+    };
   };
   const contents = { request: content("request"), response: content("response") };
   const info = (side: Side): BodyInfo => {

@@ -3,10 +3,18 @@
 // 8 bytes up wherever else it turns up, but only once it has been learnt. Nothing that is passed in is changed.
 import { codingsOf, decodeBody, mediaTypeOf } from "../bodies/decode.js";
 import { asBuffer, type ByteString, toBytes, toText } from "../bytes.js";
-import { bodyOf, type Exchange, type ExchangeRecord, type Note, type SocketMessage } from "../exchange.js";
+import {
+  bodyOf,
+  type Content,
+  type Exchange,
+  type ExchangeRecord,
+  type Note,
+  type SocketMessage,
+} from "../exchange.js";
 import type { FindingDraft } from "../findings/finding.js";
 import { isBinary } from "../formats/text/recode.js";
 import { parseBlock, type Side } from "../headers/block.js";
+import { findBlock, firstValue } from "../headers/fields.js";
 import type { Seed } from "../seed.js";
 import { compress } from "./compress.js";
 import { blockParts, cookieValueParts, urlParts } from "./field-parts.js";
@@ -69,6 +77,7 @@ export class Masker {
       if (!content) continue;
       const bytes = bytesOf(decodeBody(exchange, side, content.data).data);
       secrets.learnText(bytes, syntaxOf(exchange, side, bytes));
+      if (content.edited) secrets.learnText(bytesOf(content.edited.data), syntaxOf(exchange, side, bytes));
       secrets.learnText(content.chunkLines.join("\n"), "text");
     }
     for (const { data } of exchange.messages ?? []) secrets.learnText(bytesOf(data), "text");
@@ -153,7 +162,8 @@ export class Masker {
       const maskedLines = chunkLines.map((line) =>
         line.replace(/;.*/s, (rest) => this.#secrets.maskText(rest, "text")),
       );
-      masked.content = { ...masked.content, [side]: { data, chunkLines: maskedLines } };
+      const edited = this.#maskEditedBody(record, side);
+      masked.content = { ...masked.content, [side]: { data, chunkLines: maskedLines, ...(edited && { edited }) } };
       const body = data.length > 0 ? this.#maskBody(record, side) : data;
       if (body === undefined) this.#leftOut.bodiesLeftOut++;
       if (body !== data) replaceBody(masked, side, body ?? new Uint8Array());
@@ -179,6 +189,18 @@ export class Masker {
     // The compressed form can hold more than it decodes to: a file name, or bytes after its end.
     const isClean = masked === bytes && (codings.length === 0 || !this.#secrets.appearIn(bytesOf(data)));
     return isClean ? data : compress(Buffer.from(masked, "latin1"), codings);
+  }
+
+  #maskEditedBody(record: ExchangeRecord, side: Side): Content["edited"] {
+    const { edited } = record.content[side];
+    if (!edited) return undefined;
+    const bytes = bytesOf(edited.data);
+    const fields = findBlock(record, side, "header")?.forwardedFields ?? [];
+    if (isBinary(bytes) || firstValue(fields, "content-encoding") !== undefined) {
+      this.#leftOut.bodiesLeftOut++;
+      return undefined;
+    }
+    return { data: Buffer.from(this.#secrets.maskText(bytes, syntaxOf(record, side, bytes)), "latin1") };
   }
 
   #maskMessage(message: SocketMessage): SocketMessage {

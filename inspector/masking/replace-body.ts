@@ -29,7 +29,7 @@ export function replaceBody(record: ExchangeRecord, side: Side, after: Uint8Arra
   const { data: before, chunkLines } = record.content[side];
   const isWhole = before.length === body.size && after.length > 0;
   record[`${side}Body`] = body;
-  record.content = { ...record.content, [side]: { data: after, chunkLines } };
+  record.content = { ...record.content, [side]: { ...record.content[side], data: after } };
   if (!isWhole) return;
   body.size = after.length;
   body.digests &&= Object.fromEntries(

@@ -52,8 +52,7 @@ async function load(path: string, folder: string, spool: Spool, options: LoadOpt
   let { maxBodySize } = options;
   const add: AddRecord = (record) => {
     const isOurs = record.id > 0;
-    const messages = record.messages.reduce((sum, { data }) => sum + data.length, 1);
-    if (isOurs) maxBodySize = Math.max(maxBodySize, record.requestBody.stored, record.responseBody.stored, messages);
+    if (isOurs) maxBodySize = Math.max(maxBodySize, capThatKeeps(record));
     else dropExcess(record, options.maxBodySize);
     // Other tools' entries are not always in time order. Our own keep the order of their ids.
     spool.add(record, isOurs ? Number.MIN_SAFE_INTEGER : record.startedAt);
@@ -66,6 +65,14 @@ async function load(path: string, folder: string, spool: Spool, options: LoadOpt
     }
   }
   return { ...facts, name: input.name, count: spool.count, maxBodySize, records: records() };
+}
+
+function capThatKeeps({ content, messages }: ExchangeRecord): number {
+  const bodies = Object.values(content).flatMap(({ data, edited }) => [data.length, edited?.data.length ?? 0]);
+  return Math.max(
+    ...bodies,
+    messages.reduce((sum, { data }) => sum + data.length, 1),
+  );
 }
 
 /** What is past the cap will not be stored, and no digest is checked against a decoded body. */

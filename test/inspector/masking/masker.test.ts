@@ -264,6 +264,13 @@ describe("bodies", () => {
     ]);
   });
 
+  it("are masked as a script edited them, too", () => {
+    const record = recordOf(GET, OK, { got: `token=${SECRET}` });
+    record.content.response.edited = { data: Buffer.from(`new ${SECRET}`) };
+    const [masked] = mask(record);
+    expect(String(masked.content.response.edited.data)).toBe(`new ${bodyText(masked).slice(6)}`);
+  });
+
   it("keep a digest that was wrong", () => {
     const [record] = mask(recordOf(GET, `${OK}\nContent-Digest: ${digestOf("x")}`, { got: `token=${SECRET}` }));
     expect(responseField(record, "content-digest")).toBe(digestOf("x"));

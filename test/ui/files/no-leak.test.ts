@@ -56,14 +56,15 @@ const echoesOf = (text) => [
   },
   { gets: ["Content-Type: application/grpc"], trailers: ["grpc-status: 16", `grpc-message: ${text}`] },
   { gets: ["Content-Encoding: gzip"], body: zlib.gzipSync(`<p>${text}</p>`), sent: `a ${text}`, message: `b ${text}` },
-  { gets: ["Content-Encoding: deflate"], body: zlib.deflateSync(text) },
+  { gets: ["Content-Encoding: deflate"], body: zlib.deflateSync(text), edited: text },
+  { body: "old", edited: `new ${text}` },
   { gets: ["Content-Encoding: br"], body: zlib.brotliCompressSync(text) },
   { gets: ["Content-Encoding: gzip, br"], body: zlib.brotliCompressSync(zlib.gzipSync(text)) },
   { gets: ["Content-Type: application/octet-stream"], body: zlib.gzipSync(text) },
   { gets: ["Content-Type: image/png"], body: `\0\x01${text}` },
 ];
 
-function eventsOf({ sent, message, interim, note, ...options }, index) {
+function eventsOf({ sent, message, interim, note, edited, ...options }, index) {
   const [id, at] = [index + 1, START + index * 10];
   const [request, sentAll, ...reply] = exchangeEvents(id, { ...options, at });
   const data = Buffer.from(message ?? "");
@@ -74,6 +75,7 @@ function eventsOf({ sent, message, interim, note, ...options }, index) {
     interim && { type: "block", id, at, block: rawBlock("response", "1xx", `HTTP/1.1 103 X\r\n${interim}\r\n\r\n`) },
     ...reply.slice(0, -1),
     message && { type: "message", id, message: { side: "request", at, kind: "text", size: data.length, data } },
+    edited && { type: "editedBody", id, side: "response", data: Buffer.from(edited) },
     reply.at(-1),
     note && { type: "note", id, note: { at, user: null, text: note } },
   ].filter(Boolean);

@@ -54,7 +54,7 @@ const step = fc.record({
     { nil: undefined },
   ),
   trailers: fc.constantFrom(undefined, ["X-Sum: 1"], ["Set-Cookie: sid=late"]),
-  extra: fc.constantFrom("none", "interim", "note", "message", "seed"),
+  extra: fc.constantFrom("none", "interim", "note", "message", "seed", "edited"),
 });
 
 function eventsOf({ extra, ...options }, index) {
@@ -66,6 +66,7 @@ function eventsOf({ extra, ...options }, index) {
   if (extra === "interim")
     events.splice(2, 0, { type: "block", id, at, block: rawBlock("response", "1xx", "HTTP/1.1 103 X\nA: b\n\n") });
   if (extra === "message") events.splice(-1, 0, { type: "message", id, message });
+  if (extra === "edited") events.splice(3, 0, { type: "editedBody", id, side: "response", data: Buffer.from("new") });
   if (extra === "note")
     events.push({ type: "note", id, note: { at, user: "ann", text: "é\n" } }, { type: "mark", id, marked: true });
   return extra === "seed" ? [...events, { type: "seed", at, seed }] : events;

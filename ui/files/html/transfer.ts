@@ -43,13 +43,20 @@ function bodyMarkup(exchange: ShownExchange, side: Side): Markup | false {
   return html`<h4>${facts.filter(Boolean).join(", ")}</h4>${text && html`<pre>${text.replaceAll("\r\n", "\n")}</pre>`}`;
 }
 
+function editedBodyMarkup(exchange: ShownExchange, side: Side): Markup | false {
+  const { edited } = exchange.content[side];
+  if (!edited) return false;
+  const text = bodyText(exchange, side, edited.data.subarray(0, BODY_SHOWN));
+  return html`<h4>${side} body, as edited, ${formatSize(edited.data.length)}</h4>${text && html`<pre>${text.replaceAll("\r\n", "\n")}</pre>`}`;
+}
+
 function sideMarkup(exchange: ShownExchange, side: Side): Markup {
   const own = exchange.blocks.filter(
     (block) => block.side === side && block.origin !== "connect" && block.raw.length > 2,
   );
   const trailers = own.filter(({ origin }) => origin === "trailer");
   const heads = own.filter(({ origin }) => origin !== "trailer");
-  return html`${heads.map(blockMarkup)}${bodyMarkup(exchange, side)}${trailers.map(blockMarkup)}`;
+  return html`${heads.map(blockMarkup)}${bodyMarkup(exchange, side)}${editedBodyMarkup(exchange, side)}${trailers.map(blockMarkup)}`;
 }
 
 function messagesMarkup({ messages, messageCount }: ShownExchange): Markup | false {

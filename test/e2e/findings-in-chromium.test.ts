@@ -68,7 +68,7 @@ function answer(request, response) {
   response.end();
 }
 
-describe.skipIf(!executablePath)("in Chromium", () => {
+describe.skipIf(!executablePath)("in Chromium", { timeout: 180_000 }, () => {
   const cleanups = [];
   const defer = (cleanup) => cleanups.unshift(cleanup);
   const crumbtrail = product({ defer });

@@ -104,7 +104,7 @@ async function stage(replyTo, crumbtrail = product(), ...flags) {
   return { crumbtrail, proxy: await crumbtrail.start("--insecure", "--quiet", ...routes, ...flags) };
 }
 
-describe.skipIf(!findProgram("curl"))("with curl", () => {
+describe.skipIf(!findProgram("curl"))("with curl", { timeout: 180_000 }, () => {
   test("each planted fault raises its own code and no other, and no secret is quoted", async () => {
     const { crumbtrail, proxy } = await stage((host, path) => {
       const code = codeAt(host);

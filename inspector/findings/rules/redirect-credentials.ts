@@ -1,6 +1,7 @@
 // CredentialsCrossHost and AuthorizationDropped: what a client did with its credentials at a redirect.
 import { getDomain } from "tldts";
 import type { Analyser, LiveExchange, Report } from "../../analyser.js";
+import { cookiesFromJar } from "../../cookies/analyser.js";
 import { cookiesIn } from "../../cookies/parse.js";
 import { fieldsOf, requestField } from "../../headers/fields.js";
 import { isFromBrowser, isNavigation } from "../browser.js";
@@ -32,7 +33,10 @@ function forwardedCookies({ from, to, fromHost, toHost }: Hop): FindingDraft | u
   // Nobody can type a cookie into a browser's request.
   if (isFromBrowser(to)) return undefined;
   const before = new Set(cookiesIn(fieldsOf(from, "request")).map(({ name, value }) => `${name}=${value}`));
-  const typed = cookiesIn(fieldsOf(to, "request")).filter(({ name, value }) => before.has(`${name}=${value}`));
+  const fromJar = new Set(cookiesFromJar(to));
+  const typed = cookiesIn(fieldsOf(to, "request")).filter(
+    ({ name, value }) => before.has(`${name}=${value}`) && !fromJar.has(name),
+  );
   if (typed.length === 0) return undefined;
   const isOneSite = siteOf(fromHost) === siteOf(toHost);
   const doubt = isOneSite ? "which a jar does only if it has a Domain" : "which no jar would do";

@@ -302,6 +302,14 @@ export const CASES = {
     spares: {
       "the same host": [get(A, AUTH), redirect("/b"), get(`${A}b`, AUTH)],
       "the other host's own credentials": [get(A, AUTH), redirect("//b.test/"), get("https://b.test/", `${AUTH}2`)],
+      "a Domain cookie": [
+        ...[GET, reply(200, "Set-Cookie: sid=1; Domain=a.test")],
+        ...[get(A, "Cookie: sid=1"), redirect("//www.a.test/"), get("https://www.a.test/", "Cookie: sid=1")],
+      ],
+      "a cookie that both sites set": [
+        ...[get("https://b.test/"), reply(200, "Set-Cookie: lang=en"), GET, reply(200, "Set-Cookie: lang=en")],
+        ...[get(A, "Cookie: lang=en"), redirect("//b.test/"), get("https://b.test/", "Cookie: lang=en")],
+      ],
     },
   },
   AuthorizationDropped: {

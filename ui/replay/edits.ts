@@ -1,10 +1,11 @@
 // What the flags of `replay` change in a request.
-import type { ByteString } from "../../inspector/bytes.js";
+import { type ByteString, toBytes } from "../../inspector/bytes.js";
 import { cookiesIn, formatCookie } from "../../inspector/cookies/parse.js";
 import { type FieldRule, replaceNamed } from "../../proxy/rules/field-rule.js";
 import { ruleStage } from "../../proxy/rules/rule-stage.js";
 import { scopeOf } from "../../proxy/rules/scope.js";
 import type { Stage } from "../../proxy/rules/stage.js";
+import type { CaptureReader } from "../../storage/reader.js";
 import { editStage } from "./courier.js";
 
 export interface Edits {
@@ -12,6 +13,12 @@ export interface Edits {
   trailer: FieldRule[];
   /** The line that takes the place of the recorded cookies. Empty for none. */
   jarCookies?: ByteString | undefined;
+}
+
+/** The Cookie line that the client of this exchange would send to `url` now. */
+export async function jarCookiesOf(reader: CaptureReader, id: number, url: string): Promise<ByteString> {
+  const cookies = await reader.cookies({ clientOf: id, url });
+  return toBytes(formatCookie(cookies));
 }
 
 function jarStage(line: ByteString): Stage {

@@ -44,8 +44,13 @@ export function unpaddedSize(request: Request, edits: readonly Stage[]): Promise
 }
 
 /** `edits` with padding, or undefined if no padding gives this size. HTTP/2 forbids blanks after a value. */
-export async function paddedTo(size: number, request: Request, edits: readonly Stage[]): Promise<Stage[] | undefined> {
-  const bytes = size - (await unpaddedSize(request, edits));
+export async function paddedTo(
+  size: number,
+  unpadded: number,
+  request: Request,
+  edits: readonly Stage[],
+): Promise<Stage[] | undefined> {
+  const bytes = size - unpadded;
   if (bytes < 0 || (bytes > 0 && bytes < EMPTY_PAD && request.head.protocol === 2)) return undefined;
   const padded = [...edits, padStage(bytes, size)];
   return (await headSizeOf(request, padded)) === size ? padded : undefined;

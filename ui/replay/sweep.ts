@@ -41,13 +41,13 @@ export function parseSizes(text: string): number[] {
 }
 
 export async function planSweep(request: Request, edits: readonly Stage[], sizes: number[]): Promise<SweepPlan> {
+  const sizeNow = await unpaddedSize(request, edits);
   const steps: SweepPlan["steps"] = [];
   for (const size of sizes) {
-    const padded = await paddedTo(size, request, edits);
+    const padded = await paddedTo(size, sizeNow, request, edits);
     if (padded) steps.push({ size, edits: padded });
   }
   if (steps.length === sizes.length) return { steps, skipped: undefined };
-  const sizeNow = await unpaddedSize(request, edits);
   const skipped = `The head is ${sizeNow} bytes already, so padding cannot give ${counted(sizes.length - steps.length, "size")} of the range. -H 'Name:' removes a field, to make room.`;
   if (steps.length === 0) throw new UserError(skipped);
   return { steps, skipped };

@@ -191,6 +191,20 @@ describe("replay --head-size", () => {
     expect(stdout).toContain("The answer differs at 1425. To see how: crumbtrail diff 53 54");
   });
 
+  it.skipIf(!curl)("pads HTTP/2 heads too, and notices another body", async () => {
+    const answer = (stream, _headers, _flags, raw) => {
+      const size = raw.join("").length + raw.length * 2 + 4;
+      stream.end(size === 502 ? "guest" : "member");
+    };
+    const { port } = await http2Origin(answer, { identity: await serverIdentity() });
+    const app = product();
+    const proxy = await app.start("--insecure");
+    await proxy.curl("--http2", `https://localhost:${port}/`);
+    await proxy.stop();
+    const { sizes, outliers } = await app.json("replay", 1, "-k", "--head-size", "500..504");
+    expect([sizes.length, outliers]).toEqual([5, [502]]);
+  });
+
   it("gives every size from the head's own up, edits included, and says which it cannot", async () => {
     const [app, { host, requests }] = [product(), await site()];
     await recordRaw(app, [head(`GET http://${host}/ HTTP/1.1`, `Host: ${host}`, "Accept:x")]);

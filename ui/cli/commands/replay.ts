@@ -1,6 +1,4 @@
 import { createInterface } from "node:readline/promises";
-import { toBytes } from "../../../inspector/bytes.js";
-import { formatCookie } from "../../../inspector/cookies/parse.js";
 import { SimpleJar } from "../../../inspector/cookies/simple-jar.js";
 import { UsageError, UserError } from "../../../inspector/errors.js";
 import { hasBody } from "../../../proxy/exchange/message.js";
@@ -10,7 +8,7 @@ import { findRunningProxy } from "../../../storage/control/client.js";
 import type { CaptureReader, ExchangeView } from "../../../storage/reader.js";
 import { withRecorder } from "../../../storage/recorder.js";
 import { type Courier, courierFor } from "../../replay/courier.js";
-import { type Edits, stagesOf } from "../../replay/edits.js";
+import { type Edits, jarCookiesOf, stagesOf } from "../../replay/edits.js";
 import { follow } from "../../replay/follow.js";
 import { loadRequest, type Request } from "../../replay/request.js";
 import { parseSizes, planSweep, sweep, type Trial } from "../../replay/sweep.js";
@@ -104,13 +102,7 @@ async function run(invocation: Invocation<Flags>): Promise<number> {
     throw new UserError(`-L and --jar need a valid URL, and ${request.url} is none.`);
   }
   const cookies = flags.jar ? await reader.cookies({ clientOf: id }) : [];
-  if (flags.jar)
-    edits.jarCookies = formatCookie(
-      (await reader.cookies({ clientOf: id, url: request.url })).map(({ name, value }) => ({
-        name: toBytes(name),
-        value: toBytes(value),
-      })),
-    );
+  if (flags.jar) edits.jarCookies = await jarCookiesOf(reader, id, request.url);
   const plan = sizes && (await planSweep(request, stagesOf(edits), sizes));
   if (plan?.skipped) say(plan.skipped);
   if (!flags.yes) await confirm(request, plan?.steps.length ?? times);

@@ -12,22 +12,32 @@ import { counted, printableJson } from "../text.js";
 import { domainTest, type ExportSource, recordsOf, seedsOf } from "./export-source.js";
 import { recordAll } from "./record-all.js";
 
+/** The string fields that may hold one character a byte. */
+const BYTE_FIELD = /"(?:raw|edited|name|value|path)":"[^"\\]*(?:\\.[^"\\]*)*"/g;
+
+/** Bytes are escaped: once the file is saved in a code page, two of them could pass for one UTF-8 character. */
+function jsonOf(value: unknown): string {
+  return printableJson(value).replace(BYTE_FIELD, (field) =>
+    field.replace(/[\x80-\xff]/g, (byte) => `\\u00${byte.charCodeAt(0).toString(16)}`),
+  );
+}
+
 export async function* writeHar(source: ExportSource): AsyncGenerator<string> {
   const { name, version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
   const seeds = (await seedsOf(source)).map(seedToJson);
   const log = { version: "1.2", creator: { name, version }, ...(seeds.length > 0 && { _seeds: seeds }) };
-  yield `{"log":${printableJson(log).slice(0, -1)},"entries":[`;
+  yield `{"log":${jsonOf(log).slice(0, -1)},"entries":[`;
   let separator = "\n";
   for await (const record of recordsOf(source)) {
-    yield separator + printableJson(harEntry(record));
+    yield separator + jsonOf(harEntry(record));
     separator = ",\n";
   }
   yield "\n]}}\n";
 }
 
 export async function* writeJsonl(source: ExportSource): AsyncGenerator<string> {
-  for await (const record of recordsOf(source)) yield `${printableJson(recordToJson(record))}\n`;
-  for (const seed of await seedsOf(source)) yield `${printableJson(seedToJson(seed))}\n`;
+  for await (const record of recordsOf(source)) yield `${jsonOf(recordToJson(record))}\n`;
+  for (const seed of await seedsOf(source)) yield `${jsonOf(seedToJson(seed))}\n`;
 }
 
 export async function* writeCurl(source: ExportSource): AsyncGenerator<string> {

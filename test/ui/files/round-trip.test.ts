@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
@@ -91,10 +91,11 @@ async function answers(reader) {
   };
 }
 
-async function throughFile(reader, format, mask) {
+async function throughFile(reader, format, mask, resave = () => {}) {
   const [path, copy] = ["export", "copy.db"].map((name) => join(scratchFolder(), name));
   await exportCapture(reader, { format, path, mask });
   if (format === "har") await validate.har(JSON.parse(readFileSync(path, "utf8")));
+  resave(path);
   const options = { now: START, maxBodySize: 1 << 20, onProgress: () => {} };
   await withLoadedFile(path, options, (file) => storeFile(file, copy, options.onProgress));
   return readCapture(copy);
@@ -107,6 +108,12 @@ describe("an export, imported again", () => {
       expect(await answers(await throughFile(original, format, false))).toEqual(await answers(original));
     });
     await fc.assert(property, { seed: 9, numRuns: Number(process.env.RUNS ?? 8) });
+  });
+
+  it.each(["har", "jsonl"])("keeps its bytes when the %s is saved in a legacy code page", async (format) => {
+    const original = readCapture(writeCapture(exchangeEvents(1, { sends: ["X-Name: Zo\xc3\xab"], body: "é" })));
+    const resave = (path) => writeFileSync(path, readFileSync(path, "utf8"), "latin1");
+    expect(await (await throughFile(original, format, false, resave)).record(1)).toEqual(await original.record(1));
   });
 
   it("keeps every verdict, reason and finding when masked", async () => {

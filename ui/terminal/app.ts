@@ -11,6 +11,8 @@ import { Workbench } from "./workbench.js";
 
 /** Changes within this time share one drawing. */
 const FRAME_MS = 4;
+/** The first drawing, and keys typed ahead, wait this long for the first rows. */
+const OPENING_MS = 500;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
 export interface TerminalUiOptions {
@@ -54,10 +56,14 @@ export async function runTerminalUi(options: TerminalUiOptions): Promise<void> {
   if (options.signal?.aborted) return;
   const { reader, proxyUrl, reverseTarget, actions = {}, notices = new Notices() } = options;
   const ending = new AbortController();
+  const opening = new AbortController();
   const quit = (): void => ending.abort();
   const draw = coalesced(() => {
     try {
-      if (!ending.signal.aborted) terminal.paint(drawFrame(ui));
+      if (ending.signal.aborted) return;
+      const frame = drawFrame(ui);
+      if (ui.isLoaded) opening.abort();
+      if (opening.signal.aborted) terminal.paint(frame);
     } catch (error) {
       ending.abort({ error });
     }
@@ -72,7 +78,11 @@ export async function runTerminalUi(options: TerminalUiOptions): Promise<void> {
     options.since ?? 0,
     options.filter ?? "",
   );
-  const dispatcher = new Dispatcher(ui);
+  const dispatcher = new Dispatcher(ui, once(opening.signal, "abort"));
+  const patience = setTimeout(() => {
+    opening.abort();
+    draw();
+  }, OPENING_MS);
   notices.onChange = draw;
   for (const name of ENDING_SIGNALS) process.on(name, quit);
   options.signal?.addEventListener("abort", quit);
@@ -83,6 +93,7 @@ export async function runTerminalUi(options: TerminalUiOptions): Promise<void> {
     await once(ending.signal, "abort");
     if (ending.signal.reason.error) throw ending.signal.reason.error;
   } finally {
+    clearTimeout(patience);
     ui.list.stop();
     if (ui.task) ui.task.isCancelled = true;
     terminal.close();

@@ -15,13 +15,14 @@ export class Dispatcher {
   readonly #queue: Input[] = [];
   #isDraining = false;
   /** The last command, which may still be at work or asking a question. */
-  #command: Promise<void> = Promise.resolve();
+  #command: Promise<unknown>;
   /** Whether the next key waits for it. */
-  #isAwaited = false;
+  #isAwaited = true;
   #wake: () => void = () => {};
 
-  constructor(ui: Workbench) {
+  constructor(ui: Workbench, opening: Promise<unknown>) {
     this.#ui = ui;
+    this.#command = opening;
   }
 
   push(input: Input): void {

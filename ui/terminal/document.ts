@@ -53,6 +53,10 @@ export function labelled(label: Piece, ...pieces: Piece[]): Entry {
   return { line: line(label, ...pieces), hang: lineWidth(line(label)) };
 }
 
+export function fixEntry(fix: string, indent: number): Entry {
+  return { ...labelled(span(`${" ".repeat(indent)}Fix: `, "good"), fix), value: fix };
+}
+
 export function lazily<Item>(items: readonly Item[], entryOf: (item: Item) => Entry): Document {
   return { length: items.length, at: (index) => (index < items.length ? entryOf(items[index] as Item) : undefined) };
 }

@@ -81,6 +81,11 @@ export class Workbench {
     return this.pages.length === 0 && this.focus === "list";
   }
 
+  /** Whether the list and the pane have had their first answers. */
+  get isLoaded(): boolean {
+    return this.info !== null && !this.list.isOpening && (this.list.rows.length === 0 || !this.detail.loader.isEmpty);
+  }
+
   /** Of the open page, else of the pane. */
   get pager(): Pager {
     return (this.pages.at(-1) ?? this.detail).loader.pager;

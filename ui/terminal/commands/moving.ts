@@ -76,7 +76,7 @@ export async function openCurrent(ui: Workbench): Promise<void> {
   if (ui.isOnList) return focusPane(ui);
   const { cookie, exchange } = ui.pager.current ?? {};
   if (cookie !== undefined) return ui.open(whyPage(ui.outside.reader, { name: cookie, at: exchange }));
-  if (exchange === undefined) return;
+  if (exchange === undefined) return ui.page && ui.pager.toLink(1);
   const isAboutCookie = ui.page?.remedy !== undefined;
   await goTo(ui, exchange);
   ui.detail.pane = isAboutCookie ? cookiesPane : findingsPane;

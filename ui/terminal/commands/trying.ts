@@ -43,7 +43,7 @@ export async function tryFix(ui: Workbench): Promise<void> {
   if (remedy === null) throw new UserError("No change to a Set-Cookie line would fix this, so no rule can try it.");
   const name = trialName(remedy);
   if (!ui.trials.has(name)) ui.trials.set(name, actions.addCookieRule(remedy));
-  notices.say(`Trying ${name}. Have the server set it again, as by logging in. T takes the rule back.`);
+  notices.say(`Now have the server set ${remedy.cookie} again, as by logging in.`);
 }
 
 export function dropTrials(ui: Workbench): void {

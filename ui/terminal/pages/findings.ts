@@ -2,10 +2,10 @@ import type { Exchange } from "../../../inspector/exchange.js";
 import type { Finding } from "../../../inspector/findings/finding.js";
 import type { CaptureReader } from "../../../storage/reader.js";
 import { counted } from "../../text.js";
-import { type Entry, entry, labelled, paragraphs, remark } from "../document.js";
+import { type Entry, entry, fixEntry, labelled, paragraphs, remark } from "../document.js";
 import { exchangeEntry, exchangesById } from "../exchange-entry.js";
 import type { Scope } from "../list/window.js";
-import { findingTitle, fixEntry, worstFirst } from "../panes/findings.js";
+import { findingTitle, worstFirst } from "../panes/findings.js";
 import { line, span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
@@ -25,12 +25,12 @@ function worstOf({ shown }: Group): Finding {
 function groupEntries(group: Group, exchanges: ReadonlyMap<number, Exchange>): Entry[] {
   const { shown, total } = group;
   const inOrder = shown.toReversed();
-  const entries = inOrder.flatMap(({ exchange, message, fix, count }, index) => {
+  const entries = inOrder.flatMap(({ exchange, cookie, message, fix, count }, index) => {
     const known = exchanges.get(exchange);
     const place = known ? exchangeEntry(line("  "), known) : entry(span(`  #${exchange}`, "dim"));
     const text = labelled("    ", message, count > 1 && span(` (in ${count} exchanges)`, "dim"));
-    const fixes = inOrder[index + 1]?.fix === fix ? [] : [fixEntry(fix)];
-    return [place, text, ...fixes].map((each) => ({ ...each, exchange }));
+    const fixes = inOrder[index + 1]?.fix === fix ? [] : [fixEntry(fix, 4)];
+    return [{ ...place, exchange }, ...[text, ...fixes].map((each) => ({ ...each, exchange, cookie }))];
   });
   const detail =
     total > shown.length ? `the last ${shown.length} of ${total}` : total > 1 ? counted(total, "finding") : "";
@@ -43,7 +43,7 @@ export function findingsPage(reader: CaptureReader, { filter, since }: Scope): P
     title: filter ? `Findings in ${filter}` : "Findings",
     hints: [
       ["tab", "next"],
-      ["enter", "go there"],
+      ["enter", "open"],
       ["/", "search"],
     ],
     isLive: true,

@@ -4,11 +4,14 @@ import { type Entry, heading, labelled, paragraphs } from "../document.js";
 import { span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
-const SIGNS = {
+export const SIGNS = {
   "302>200": "A transfer of two requests, by their statuses",
-  "! ?": "An error or a warning, with its code",
+  "! sid NotOnPath": "An error, with its code; here a lost cookie",
+  "? Code": "A warning",
   "+sid": "It set this cookie",
-  open: "Still in flight",
+  "trailers 1": "It has this many trailer fields",
+  "... open": "No status yet; still in flight",
+  ERR: "It failed without a status",
   edited: "A rule, a script or a breakpoint changed it",
   "*": "Marked",
 };

@@ -1,16 +1,14 @@
 import type { JarCookie } from "../../../inspector/cookies/answers.js";
 import type { CaptureReader } from "../../../storage/reader.js";
 import { counted } from "../../text.js";
-import { type Document, type Entry, entry, GAP, heading, joined, lazily, remark, until } from "../document.js";
+import { type Document, type Entry, GAP, heading, joined, labelled, remark, until } from "../document.js";
 import { cookieName } from "../panes/cookies.js";
-import { clip, fit, line, span } from "../screen/line.js";
+import { clip, line, span } from "../screen/line.js";
 import { visitInSlices } from "../time-slice.js";
 import type { Page } from "./page.js";
 
-const PAIR_WIDTH = 30;
-
 function traits(cookie: JarCookie): string {
-  const { hostOnly, secure, httpOnly, sameSite, partition, expires, source, exchange } = cookie;
+  const { hostOnly, secure, httpOnly, sameSite, partition, expires, source, exchange, missingSince } = cookie;
   const origins = { set: `set by #${exchange}`, adopted: "only seen in requests", imported: "from a cookie file" };
   const attributes = [
     !hostOnly && "subdomains",
@@ -20,14 +18,23 @@ function traits(cookie: JarCookie): string {
     partition && `under ${partition}`,
     expires === null ? "session" : until(expires),
   ];
-  return [...(source === "adopted" ? [] : attributes), origins[source]].filter(Boolean).join(", ");
+  const doubt = missingSince !== null && `not sent since #${missingSince}`;
+  return [...(source === "adopted" ? [] : attributes), origins[source], doubt].filter(Boolean).join(", ");
 }
 
-function cookieEntry(cookie: JarCookie): Entry {
-  const { name, value, domain, path } = cookie;
-  const pair = fit(clip(line(span(cookieName(name), "name"), `=${value}`), PAIR_WIDTH), PAIR_WIDTH + 2);
-  const shown = entry("  ", ...pair, domain + path, span(`  ${traits(cookie)}`, "dim"));
-  return { ...shown, hang: PAIR_WIDTH + 4, value, cookie: name };
+/** Two entries a cookie, made as they come into view. */
+function jarDocument(jar: JarCookie[]): Document {
+  function at(index: number): Entry {
+    const cookie = jar[index >> 1] as JarCookie;
+    const { name, value, domain, path } = cookie;
+    const pair = line("  ", span(cookieName(name), "name"), `=${value}`);
+    const shown: Entry =
+      index % 2 === 0
+        ? { line: pair, fitted: (width) => clip(pair, width) }
+        : labelled("    ", domain + path, span(`  ${traits(cookie)}`, "dim"));
+    return { ...shown, value, cookie: name };
+  }
+  return { length: jar.length * 2, at };
 }
 
 function clientHeading(jar: JarCookie[]): Entry {
@@ -40,7 +47,7 @@ export function jarsPage(reader: CaptureReader): Page {
   return {
     title: "Cookie jars",
     hints: [
-      ["j/k", "move"],
+      ["tab", "next"],
       ["enter", "why"],
       ["y", "copy value"],
       ["/", "search"],
@@ -55,7 +62,7 @@ export function jarsPage(reader: CaptureReader): Page {
       if (jars.size === 0) return [remark("No client holds a cookie.")];
       const parts = [...jars.values()].flatMap((jar, index) => [
         [...(index > 0 ? [GAP] : []), clientHeading(jar)],
-        lazily(jar, cookieEntry),
+        jarDocument(jar),
       ]);
       return joined(parts);
     },

@@ -3,6 +3,7 @@ import type { CaptureReader, ExchangeView } from "../../../storage/reader.js";
 import { counted } from "../../text.js";
 import { type Entry, entry, heading, paragraphs, remark, SEVERITY_STYLES } from "../document.js";
 import { cookieName, reasonEntries, useEntries } from "../panes/cookies.js";
+import { worstFirst } from "../panes/findings.js";
 import { span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
@@ -25,14 +26,14 @@ export function troublesPage(reader: CaptureReader, since: number, exchange: Exc
   return {
     title: "Lost cookies",
     hints: [
-      ["j/k", "move"],
+      ["tab", "next"],
       ["enter", "why, in full"],
       ["W", "ask by name"],
     ],
     isLive: true,
     async build(): Promise<Entry[]> {
       const troubles = await reader.cookieTroubles();
-      const recent = troubles.filter((trouble) => trouble.exchange > since);
+      const recent = troubles.filter((trouble) => trouble.exchange > since).sort(worstFirst);
       const earlier = troubles.filter((trouble) => trouble.exchange <= since).reverse();
       const uses = exchange ? await reader.exchangeCookies(exchange.id) : [];
       const own =

@@ -1,9 +1,9 @@
 import type { Reason, TimelineEntry, WhyAnswer, WhyQuestion } from "../../../inspector/cookies/answers.js";
 import type { Exchange } from "../../../inspector/exchange.js";
 import type { CaptureReader } from "../../../storage/reader.js";
-import { clock, type Entry, entry, heading, labelled, paragraphs } from "../document.js";
+import { clock, type Entry, entry, fixEntry, heading, labelled, paragraphs, remark } from "../document.js";
 import { editedMark, exchangeEntry, exchangesById } from "../exchange-entry.js";
-import { cookieName, reasonEntries } from "../panes/cookies.js";
+import { cookieName } from "../panes/cookies.js";
 import { clip, type Line, line, type Style, span } from "../screen/line.js";
 import type { Page } from "./page.js";
 
@@ -44,7 +44,12 @@ function verdictEntries({ name, verdict, exchange, client, suggestions }: WhyAns
   ];
 }
 
-function causeEntries(reason: Reason, index: number, exchanges: Exchanges): Entry[] {
+/** The pattern stands before the root cause's fix, which speaks of it. */
+function causeEntries({ reasons, pattern }: WhyAnswer, index: number, exchanges: Exchanges): Entry[] {
+  const reason = reasons[index] as Reason;
+  const isNews =
+    pattern && index === 0 && !reasons.some(({ explanation }) => explanation.includes(pattern.explanation));
+  const patterns = isNews ? [labelled(span("  Pattern: ", "warning"), pattern.explanation)] : [];
   const title = labelled(
     span(index === 0 ? "Cause: " : "Also: ", "bold"),
     span(reason.code, "error"),
@@ -53,7 +58,7 @@ function causeEntries(reason: Reason, index: number, exchanges: Exchanges): Entr
   const evidence = reason.evidence
     .slice(0, MAX_EVIDENCE)
     .map((id, place) => linkEntry(line(span((place === 0 ? "  Evidence:" : "").padEnd(12), "dim")), id, exchanges));
-  return [title, ...reasonEntries(reason, 2).slice(1), ...evidence];
+  return [title, labelled("  ", reason.explanation), ...patterns, fixEntry(reason.fix, 2), ...evidence];
 }
 
 function timelineEntries({ timeline, exchange: asked }: WhyAnswer, exchanges: Exchanges): Entry[] {
@@ -69,7 +74,11 @@ function timelineEntries({ timeline, exchange: asked }: WhyAnswer, exchanges: Ex
     hang: idWidth + 30,
     exchange: exchange ?? undefined,
   }));
-  return rows.length === 0 ? [] : [heading("Timeline"), ...rows];
+  const days = timeline.map(({ at }) => new Date(at).toDateString());
+  const dated = rows.flatMap((row, index) =>
+    index > 0 && days[index] !== days[index - 1] ? [remark(`  ${days[index]}`), row] : [row],
+  );
+  return rows.length === 0 ? [] : [heading("Timeline", days[0]), ...dated];
 }
 
 function mentioned({ exchange, reasons, timeline }: WhyAnswer): number[] {
@@ -89,11 +98,8 @@ export function whyPage(reader: CaptureReader, question: WhyQuestion): Page {
       const answer = await reader.why(question);
       page.remedy = answer.reasons.find(({ remedy }) => remedy)?.remedy ?? null;
       const exchanges = await exchangesById(reader, mentioned(answer));
-      const causes = answer.reasons.map((reason, index) => causeEntries(reason, index, exchanges));
-      const { pattern, reasons } = answer;
-      const isNews = pattern && !reasons.some(({ explanation }) => explanation.includes(pattern.explanation));
-      const patterns = isNews ? [labelled(span("Pattern: ", "bold"), pattern.explanation)] : [];
-      return paragraphs([verdictEntries(answer, exchanges), ...causes, patterns, timelineEntries(answer, exchanges)]);
+      const causes = answer.reasons.map((_, index) => causeEntries(answer, index, exchanges));
+      return paragraphs([verdictEntries(answer, exchanges), ...causes, timelineEntries(answer, exchanges)]);
     },
   };
   return page;

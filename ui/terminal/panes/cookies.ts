@@ -2,7 +2,7 @@ import type { CookieUse, Reason } from "../../../inspector/cookies/answers.js";
 import { formatAttributes } from "../../../inspector/cookies/parse.js";
 import { isLoss } from "../../../inspector/filter/terms.js";
 import type { Transfer } from "../../../storage/reader.js";
-import { type Entry, labelled, paragraphs, remark } from "../document.js";
+import { type Entry, fixEntry, labelled, paragraphs, remark } from "../document.js";
 import { blanks, type Style, span } from "../screen/line.js";
 import { type Pane, type PaneSubject, requestHeading } from "./pane.js";
 
@@ -24,7 +24,7 @@ export function reasonEntries({ code, certainty, explanation, fix }: Reason, ind
   return [
     labelled(blanks(indent), span(code, "bold"), span(` (${certainty})`, "dim")),
     labelled(blanks(indent), explanation),
-    { ...labelled(span(`${" ".repeat(indent)}Fix: `, "good"), fix), value: fix },
+    fixEntry(fix, indent),
   ];
 }
 

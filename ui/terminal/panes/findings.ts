@@ -1,11 +1,11 @@
-import type { Finding } from "../../../inspector/findings/finding.js";
+import type { Finding, Severity } from "../../../inspector/findings/finding.js";
 import { SEVERITIES } from "../../../inspector/findings/finding.js";
 import type { ExchangeView, Transfer } from "../../../storage/reader.js";
-import { type Entry, entry, labelled, paragraphs, remark, SEVERITY_STYLES } from "../document.js";
+import { type Entry, entry, fixEntry, labelled, paragraphs, remark, SEVERITY_STYLES } from "../document.js";
 import { span } from "../screen/line.js";
 import { type Pane, type PaneSubject, requestHeading } from "./pane.js";
 
-export function worstFirst(one: Finding, other: Finding): number {
+export function worstFirst(one: { severity: Severity }, other: { severity: Severity }): number {
   return SEVERITIES.indexOf(one.severity) - SEVERITIES.indexOf(other.severity);
 }
 
@@ -13,16 +13,12 @@ export function findingTitle({ severity, code }: Finding, detail: string): Entry
   return entry(span(severity.padEnd(8), SEVERITY_STYLES[severity]), span(code, "bold"), span(`  ${detail}`, "dim"));
 }
 
-export function fixEntry(fix: string): Entry {
-  return { ...labelled(span("  Fix: ", "good"), fix), value: fix };
-}
-
 function findingEntries(finding: Finding): Entry[] {
   const { count, message, fix, cookie, exchange } = finding;
   const entries = [
     findingTitle(finding, count > 1 ? `in ${count} exchanges` : ""),
     labelled("  ", message),
-    fixEntry(fix),
+    fixEntry(fix, 2),
   ];
   return cookie === undefined ? entries : entries.map((each) => ({ ...each, cookie, exchange }));
 }

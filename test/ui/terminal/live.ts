@@ -53,7 +53,7 @@ export async function liveUi({ routes = {}, flags = [], ...terminalOptions } = {
   /** Sends these in turn, and waits until the last is the selected row and is over. */
   ui.visit = async (...places) => {
     for (const place of places) await ui.curl(place);
-    await terminal.sees(new RegExp(`^>.*${places.at(-1)}.* m?s$`, "m"));
+    await terminal.sees(new RegExp(`^>.*${places.at(-1).replace("?", "\\?")}.* m?s$`, "m"));
   };
   await ui.start();
   return ui;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { connect, head } from "../../support/peer.js";
+import { dial, head } from "../../support/peer.js";
 import { liveUi } from "./live.js";
 import { hasTmux } from "./tmux.js";
 
@@ -71,10 +71,10 @@ describe.skipIf(!hasTmux)("testing a theory, in a terminal", () => {
     ui.enter("b.");
     ui.press("r", "B");
     await ui.sees("Nothing is held");
-    const client = await connect(Number(ui.proxy.split(":")[1]));
-    client.write(head(`GET http://shop.test:${ui.plain.port}/impatient HTTP/1.1`, "Host: shop.test", "X-Who: me"));
+    const client = await dial(Number(ui.proxy.split(":")[1]));
+    client.send(head(`GET http://shop.test:${ui.plain.port}/impatient HTTP/1.1`, "Host: shop.test", "X-Who: me"));
     await ui.sees("1 held", "X-Who: me");
-    client.socket.resetAndDestroy();
+    client.reset();
     await ui.sees("Nothing is held");
     expect(ui.seen).toEqual([]);
   });

@@ -55,6 +55,7 @@ export async function goTo(ui: Workbench, id: number): Promise<void> {
   }
   ui.list.select(transfer);
   ui.detail.chosenId = id;
+  if (ui.page) ui.focus = "list";
   [ui.leftPages, ui.pages] = [ui.pages, []];
 }
 

@@ -1,6 +1,7 @@
 // The digests that a message states of its own content (RFC 9530, RFC 1864), against those of what passed.
 import { toText } from "../bytes.js";
 import { bodyOf, type Exchange } from "../exchange.js";
+import { isBodyReplaced } from "../findings/transport.js";
 import type { Field, Side } from "../headers/block.js";
 import { allValues, fieldsOf } from "../headers/fields.js";
 
@@ -48,6 +49,7 @@ function whyUnchecked(exchange: Exchange, side: Side, algorithm: string): string
   const body = bodyOf(exchange, side);
   if (isBodiless(exchange, side)) return "this reply has no content";
   if (!ALGORITHMS.includes(algorithm)) return "the algorithm is not supported";
+  if (isBodyReplaced(exchange, side)) return "the body was replaced";
   if (!body.complete) return "the body is not complete";
   if (exchange.source === "import") return "the imported file does not hold the content as it was sent";
   if (body.digests === null) return "the content is not known as it was hashed";
@@ -55,7 +57,7 @@ function whyUnchecked(exchange: Exchange, side: Side, algorithm: string): string
 }
 
 export function checkDigests(exchange: Exchange, side: Side): DigestCheck[] {
-  const { digests } = bodyOf(exchange, side);
+  const digests = isBodyReplaced(exchange, side) ? null : bodyOf(exchange, side).digests;
   return (["header", "trailer"] as const).flatMap((origin) =>
     statedDigests(fieldsOf(exchange, side, origin)).map((digest): DigestCheck => {
       const { field, algorithm, stated } = digest;

@@ -6,6 +6,7 @@ import { requestField, responseField } from "../../headers/fields.js";
 import { type ContentRange, parseContentRange, requestedSpans } from "../byte-ranges.js";
 import { draft } from "../catalog.js";
 import { PartReader, type RangePart } from "../multipart-ranges.js";
+import { isBodyReplaced } from "../transport.js";
 import { clipped, placeOf } from "../wording.js";
 
 /** Takes the bytes that an exchange fetched. `series` is the same for one client, URL and version of the resource. */
@@ -57,9 +58,10 @@ function statedLength(exchange: LiveExchange): number | undefined {
   return /^\d{1,15}$/.test(length) && !responseField(exchange, "transfer-encoding") ? Number(length) : undefined;
 }
 
-/** The content's size on the wire. An import may have left the body out, or decoded it. */
+/** The content's size on the wire. An import may have left the body out, or decoded it, and a rule may replace it. */
 function sizeOnWire(exchange: LiveExchange): number | undefined {
   const { size, decoded, complete } = exchange.responseBody;
+  if (isBodyReplaced(exchange, "response")) return undefined;
   return decoded || (exchange.source === "import" && complete && size === 0) ? undefined : size;
 }
 

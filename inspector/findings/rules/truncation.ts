@@ -5,6 +5,7 @@ import type { Side } from "../../headers/block.js";
 import { fieldsOf, firstValue } from "../../headers/fields.js";
 import { isBodiless } from "../../trailers/digest.js";
 import { draft } from "../catalog.js";
+import { isBodyReplaced } from "../transport.js";
 import { clipped, placeOf } from "../wording.js";
 
 const SERVER_FAILURES = new Set(["ServerClosed", "ServerReset", "StreamReset", "BadResponse"]);
@@ -31,7 +32,7 @@ export function truncationRule(report: Report): Analyser {
   function checkResponse(exchange: LiveExchange): void {
     const cutter = whoCut(exchange);
     if (cutter === "client" || cutter === "proxy" || isBodiless(exchange, "response")) return;
-    const progress = shortfall(exchange, "response");
+    const progress = isBodyReplaced(exchange, "response") ? undefined : shortfall(exchange, "response");
     if (progress === undefined) return;
     const message = `The response from ${placeOf(exchange)} stopped ${progress}. curl fails with error 18, and a browser reports a network error.`;
     report(exchange, draft("TruncatedBody", `${placeOf(exchange)} response`, message));

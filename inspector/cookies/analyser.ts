@@ -1,4 +1,5 @@
 // Follows every exchange through its client's jar, and turns the losses that matter into findings.
+import { LRUCache } from "lru-cache";
 import type { Analyser, LiveExchange, Report } from "../analyser.js";
 import { type ByteString, toText } from "../bytes.js";
 import type { Block } from "../headers/block.js";
@@ -8,7 +9,7 @@ import { leftTooEarly } from "./explain/vanished.js";
 import { findAbsent } from "./live/absences.js";
 import { clearSite, expire } from "./live/endings.js";
 import { Jars } from "./live/jars.js";
-import { takeCarried } from "./live/presences.js";
+import { narrowPlacements, takeCarried } from "./live/presences.js";
 import { judgeReply } from "./live/reception.js";
 import { refuseStray } from "./live/refusing.js";
 import { storeOffers } from "./live/storing.js";
@@ -17,19 +18,25 @@ import type { CookieRecord } from "./record.js";
 import { obstacleTo } from "./rules/obstacles.js";
 import { Documents, FIRST_PARTY } from "./rules/placement.js";
 import { clientKey } from "./rules/profiles.js";
-import { carried, isNavigation, readRequest } from "./rules/request.js";
+import { type CookieRequest, carried, isNavigation, readRequest, showsCredentials } from "./rules/request.js";
 import { denialOf, isSessionLike, redirectOf } from "./rules/signals.js";
 import type { CookieStore, LossNote } from "./store.js";
 
+const CONTINUED = new Set<number | null>([301, 302, 303, 307, 308, 401, 407]);
+const MAX_CONNECTIONS = 2000;
 const MAX_DENIED = 16;
 const MAX_STRAYS = 100;
 const LEADS = { missing: "is missing", suspect: "was sent, but is suspect", refused: "was not stored" } as const;
 
-const visits = new WeakMap<LiveExchange, Visit>();
+/**
+ * The visits of exchanges that are, or may become, part of a longer transfer. The others stay out, because whatever a
+ * WeakMap holds outlives the young generation, and collecting that would double the cost of an exchange.
+ */
+const chained = new WeakMap<LiveExchange, Visit>();
 
-/** For later analysers: the cookies that a request carries because we saw a reply or a file put them in its jar. */
+/** For later analysers: the cookies that a redirected request carries because a reply or a file put them in its jar. */
 export function cookiesFromJar(exchange: LiveExchange): ByteString[] {
-  return (visits.get(exchange)?.sent ?? []).filter(({ source }) => source !== "adopted").map(({ name }) => name);
+  return (chained.get(exchange)?.sent ?? []).filter(({ source }) => source !== "adopted").map(({ name }) => name);
 }
 
 export class CookieAnalyser implements Analyser {
@@ -37,6 +44,8 @@ export class CookieAnalyser implements Analyser {
   readonly #report: Report;
   readonly #jars: Jars;
   readonly #documents = new Documents();
+  readonly #credentialed = new LRUCache<number, true>({ max: MAX_CONNECTIONS });
+  readonly #inFlight = new Map<number, Visit>();
 
   /** The latest requests that were turned away, in case a login that overlaps one is about to finish. */
   #denied: Visit[] = [];
@@ -56,21 +65,23 @@ export class CookieAnalyser implements Analyser {
     if (!exchange.target || exchange.source === "replay") return;
     const request = readRequest(exchange, exchange.target);
     const [start, before] = [exchange.earlier[0], exchange.earlier.at(-1)];
-    const first = start && visits.get(start)?.request;
+    const first = start && chained.get(start)?.request;
     request.placements = this.#documents.place(request, first ?? request);
-    if (request.placements !== FIRST_PARTY) this.#store.addPlacements(exchange.id, request.placements);
+    if (request.profile.poolsByCredentials) this.#markCredentialed(request);
     this.#jars.trim();
-    const visit = new Visit(exchange, request, before && visits.get(before)?.request, this.#jars, this.#note);
-    visits.set(exchange, visit);
+    const visit = new Visit(exchange, request, before && chained.get(before)?.request, this.#jars, this.#note);
+    this.#inFlight.set(exchange.id, visit);
+    if (before) chained.set(exchange, visit);
     expire(visit.jar, request.at);
     this.#jars.advance(exchange.id);
-    if (exchange.cookiesHidden) return;
-    takeCarried(visit);
-    findAbsent(visit);
+    if (!exchange.cookiesHidden) takeCarried(visit);
+    if (request.placements !== FIRST_PARTY) narrowPlacements(visit);
+    if (request.placements !== FIRST_PARTY) this.#store.addPlacements(exchange.id, request.placements);
+    if (!exchange.cookiesHidden) findAbsent(visit);
   }
 
   block(exchange: LiveExchange, { side, origin, forwardedFields }: Block, at: number): void {
-    const visit = visits.get(exchange);
+    const visit = this.#inFlight.get(exchange.id);
     if (!visit || side !== "response" || origin === "header" || origin === "pseudo") return;
     const lines = allValues(forwardedFields, "set-cookie");
     if (origin === "1xx" && visit.request.profile.readsInterim) storeOffers(visit, lines, at);
@@ -79,8 +90,9 @@ export class CookieAnalyser implements Analyser {
   }
 
   response(exchange: LiveExchange): void {
-    const visit = visits.get(exchange);
+    const visit = this.#inFlight.get(exchange.id);
     if (!visit) return;
+    if (CONTINUED.has(exchange.status)) chained.set(exchange, visit);
     const { request } = visit;
     const at = exchange.respondedAt ?? exchange.startedAt;
     const lines = allValues(fieldsOf(exchange, "response"), "set-cookie");
@@ -95,13 +107,21 @@ export class CookieAnalyser implements Analyser {
   }
 
   done(exchange: LiveExchange): void {
-    const visit = exchange.status === null ? visits.get(exchange) : undefined;
+    const visit = this.#inFlight.get(exchange.id);
+    this.#inFlight.delete(exchange.id);
     if (visit) this.#settle(visit, exchange.endedAt ?? exchange.startedAt);
   }
 
   /** Writes what is held back. */
   flush(): void {
     this.#jars.flush();
+  }
+
+  #markCredentialed(request: CookieRequest): void {
+    const { connection } = request.exchange;
+    if (connection === null) return;
+    request.isCredentialed = this.#credentialed.has(connection);
+    if (!request.isCredentialed && showsCredentials(request)) this.#credentialed.set(connection, true);
   }
 
   #settle(visit: Visit, at: number): void {

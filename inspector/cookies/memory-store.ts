@@ -12,7 +12,7 @@ type Saved = OwnedRecord & { retired: boolean };
 
 export class MemoryStore implements CookieStore, CookieArchive {
   readonly #exchanges = new Map<number, LiveExchange>();
-  readonly #records = new Map<number, Saved>();
+  readonly #bySite = new Map<string, Map<number, Saved>>();
   readonly #history = new Map<number, { change: Change; snapshot: CookieRecord | null }[]>();
   readonly #notes = new Map<string, LossNote>();
   readonly #placements = new Map<number, Placement[]>();
@@ -31,7 +31,8 @@ export class MemoryStore implements CookieStore, CookieArchive {
   }
 
   save(owned: OwnedRecord, retired: boolean): void {
-    this.#records.set(owned.record.id, { ...structuredClone(owned), retired });
+    const records = this.#bySite.get(owned.site) ?? new Map<number, Saved>();
+    this.#bySite.set(owned.site, records.set(owned.record.id, { ...structuredClone(owned), retired }));
   }
 
   addChange(change: Change, snapshot: CookieRecord | null): void {
@@ -143,9 +144,10 @@ export class MemoryStore implements CookieStore, CookieArchive {
 
   #saved(client?: Client, site?: string): Saved[] {
     const key = client && clientKey(client);
-    const all = [...this.#records.values()].filter(
-      (saved) => (site ?? saved.site) === saved.site && (!key || clientKey(saved.client) === key),
-    );
+    const sites = site === undefined ? [...this.#bySite.values()] : [this.#bySite.get(site)];
+    const all = sites
+      .flatMap((records) => [...(records?.values() ?? [])])
+      .filter((saved) => !key || clientKey(saved.client) === key);
     return all.sort((a, b) => a.record.id - b.record.id);
   }
 }

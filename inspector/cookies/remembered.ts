@@ -4,7 +4,7 @@ const MAX_KEY_LENGTH = 512;
 
 /** A copy. A slice of a long string holds all of that string in memory, and V8 slices from 13 characters up. */
 export function detached(text: string): string {
-  return text.length < 13 ? text : Buffer.from(text, "utf16le").toString("utf16le");
+  return text.length < 13 ? text : ` ${text}`.slice(1);
 }
 
 /** Caches a pure function of a string, in bounded memory. */

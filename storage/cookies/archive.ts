@@ -12,6 +12,7 @@ const MAX_FAULTS = 5000;
 const SEARCH_FACTOR = 40;
 
 const OWNED = "SELECT c.client, site, record FROM derived_cookies r JOIN derived_cookie_clients c ON c.id = r.client";
+const NEWEST_NAMED = "SELECT id FROM derived_cookies WHERE name = ? ORDER BY id DESC LIMIT ?";
 const OF_SITE = "site = :site AND client = (SELECT id FROM derived_cookie_clients WHERE key = :client)";
 const NOTES = "SELECT exchange, name, state, weight, host, reasons FROM derived_cookie_notes";
 const FAULTS = `
@@ -66,7 +67,7 @@ export function sqliteArchive(source: ReadSource): CookieArchive {
       ...column<number>(`${onHost} LIMIT ?`, id, id + limit * SEARCH_FACTOR, host, limit),
     ],
     named: (name, limit) =>
-      rows<OwnedRow>(`${OWNED} WHERE name = ? ORDER BY r.id DESC LIMIT ?`, name, limit).map(ownedOf),
+      rows<OwnedRow>(`${OWNED} WHERE r.id IN (${NEWEST_NAMED}) ORDER BY r.id DESC`, name, limit).map(ownedOf),
     names: () => column(`SELECT DISTINCT name FROM derived_cookies LIMIT ${MAX_NAMES}`),
     held(client, site) {
       const where = `state <> 'retired' AND state = 'held' AND (:client IS NULL OR c.key = :client)${site === undefined ? "" : " AND site = :site"}`;
@@ -74,17 +75,10 @@ export function sqliteArchive(source: ReadSource): CookieArchive {
       return rows<OwnedRow>(`${OWNED} WHERE ${where} ORDER BY r.client, site, r.id`, values).map(ownedOf);
     },
     recordsOf(client, site, before, name) {
-      const values = { site, client: clientKey(client), before };
-      const records = `SELECT record FROM derived_cookies WHERE ${OF_SITE}`;
-      return name === undefined
-        ? parsed<CookieRecord>(
-            `${records} AND born_after < :before ORDER BY born_after DESC LIMIT ${MAX_RECORDS}`,
-            values,
-          )
-        : parsed<CookieRecord>(
-            `${records} AND name = :name AND +born_after < :before ORDER BY id DESC LIMIT ${MAX_RECORDS}`,
-            { ...values, name },
-          );
+      const values = { site, client: clientKey(client), before, ...(name !== undefined && { name }) };
+      const where = `${OF_SITE}${name === undefined ? "" : " AND name = :name"} AND born_after < :before`;
+      const sql = `SELECT record FROM derived_cookies WHERE ${where} ORDER BY born_after DESC, id DESC LIMIT ${MAX_RECORDS}`;
+      return parsed<CookieRecord>(sql, values);
     },
     snapshotBefore(cookie, exchange) {
       const sql =

@@ -18,8 +18,7 @@ CREATE TABLE derived_cookies (
 );
 CREATE INDEX derived_cookies_by_site ON derived_cookies (site, client, born_after);
 CREATE INDEX derived_cookies_in_use ON derived_cookies (site, client) WHERE state <> 'retired';
-CREATE INDEX derived_cookies_by_name ON derived_cookies (name);
-CREATE INDEX derived_cookies_by_name_and_site ON derived_cookies (site, client, name);
+CREATE INDEX derived_cookies_by_name ON derived_cookies (name, site, client, born_after);
 CREATE INDEX derived_cookies_by_use ON derived_cookies (last_use);
 CREATE TABLE derived_cookie_history (
   cookie INTEGER NOT NULL,
@@ -57,9 +56,15 @@ CREATE INDEX derived_cookie_faults ON derived_cookie_notes (name, host, code, we
   WHERE weight IN ('error', 'warning', 'info');
 CREATE TABLE derived_cookie_placements (exchange INTEGER PRIMARY KEY, placements TEXT NOT NULL)`;
 
-/** Without a bound, cookies of hosts that are never visited again would keep a capture from ever shrinking. */
+// What set the cookies that are still held, and what set and ended those that a request in the capture went without.
+// Without a bound, cookies of hosts that are never visited again would keep a capture from ever shrinking.
 const NEEDED = `
-SELECT set_by FROM (SELECT set_by, state FROM derived_cookies ORDER BY last_use DESC LIMIT 10000) WHERE state = 'held'`;
+WITH recent AS MATERIALIZED (
+  SELECT set_by, record ->> '$.issue.exchange' AS issued_by, record ->> '$.ending.exchange' AS ended_by
+  FROM (SELECT * FROM derived_cookies ORDER BY last_use DESC LIMIT 10000)
+  WHERE record ->> '$.usage.lastWanted' IN (SELECT id FROM exchanges) OR (state = 'held'
+    AND coalesce(record ->> '$.expires' > (SELECT started_at FROM exchanges ORDER BY id DESC LIMIT 1), TRUE)))
+SELECT set_by FROM recent UNION SELECT issued_by FROM recent UNION SELECT ended_by FROM recent`;
 
 // A record goes once nothing is left of its exchanges. One that stays keeps its last snapshot from before the cut.
 const PRUNE = `

@@ -21,6 +21,7 @@ function sourcesOf({ setBy, issue, ending, unsure, doubt, displaced, usage }: Co
     issue.exchange,
     ending?.exchange ?? null,
     usage.missedAt,
+    usage.loggedOut ? usage.lastSent : null,
     ...evidence,
     ...displaced.map(({ exchange }) => exchange),
   ];

@@ -8,7 +8,7 @@ import { cite, reason, shown, span } from "../reason.js";
 import { type CookieRecord, isHeld, rotates, wasRefused } from "../record.js";
 import { obstacleTo } from "../rules/obstacles.js";
 import { COOKIE_FILE, clientKey, profileOf } from "../rules/profiles.js";
-import { type CookieRequest, carried } from "../rules/request.js";
+import { type CookieRequest, carried, isNavigation } from "../rules/request.js";
 import { shelfOf } from "../rules/scope.js";
 import { isSessionLike, loginOf } from "../rules/signals.js";
 import type { Change, CookieArchive, OwnedRecord } from "../store.js";
@@ -27,8 +27,10 @@ function overlappingSet(
     .find(({ event }) => event === "set" || event === "overwritten");
   const setter = change?.exchange == null ? null : requestAt(archive, change.exchange);
   if (!change || !setter || setter.exchange.transfer === request.exchange.transfer) return undefined;
-  const answeredAt = request.exchange.respondedAt ?? request.at;
-  const overlaps = setter.id < request.id || (setter.at < answeredAt && setter.at - request.at < CROSSING_MS);
+  // A page's calls may leave together and reach us apart, one of them on a connection that had to be made first.
+  const mayBeParallel =
+    setter.at < (request.exchange.respondedAt ?? 0) || (request.profile.browser && !isNavigation(request));
+  const overlaps = setter.id < request.id || (mayBeParallel && setter.at - request.at < CROSSING_MS);
   return overlaps && change.value !== carried(request, record.name) && !obstacleTo(record, request)
     ? [change, setter]
     : undefined;
@@ -44,7 +46,12 @@ export function arrivedLate(
     const [change] =
       record.bornAfter < request.id || wasRefused(record) ? [] : (overlappingSet(archive, record, request) ?? []);
     if (change)
-      return leftTooEarly(request, change.exchange, change.at, request.profile.browser ? "certain" : "likely");
+      return leftTooEarly(
+        request,
+        change.exchange,
+        change.at,
+        request.profile.browser && (change.exchange ?? 0) < request.id ? "certain" : "likely",
+      );
   }
   return undefined;
 }

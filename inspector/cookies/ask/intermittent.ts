@@ -14,8 +14,9 @@ import type { CookieArchive } from "../store.js";
 import { requestAt } from "./past.js";
 import { findSplit, type Split, type Trial } from "./statistics.js";
 
-/** Requests to the host that are compared, on each side of the one asked about. */
-const WINDOW = 2000;
+/** How many of the host's requests are compared: the near ones, and many more once those show a failure. */
+const NEAR = 1000;
+const FAR = 9000;
 /** A path this long is padding or a token, and no route. */
 const MAX_ROUTE = 120;
 
@@ -23,6 +24,17 @@ export interface Reception {
   pattern: Pattern | null;
   /** Set if the server took no notice of the cookie in the request asked about. */
   ignored: Reason | undefined;
+  /** The first request that failed, where there is a pattern. */
+  firstFailure?: number | undefined;
+}
+
+interface ServerTrial extends Trial {
+  sign: Sign | null;
+}
+
+interface Comparison {
+  trials: ServerTrial[];
+  pattern: Pattern | null;
 }
 
 function conditionOf({ by, match, values }: Split): string {
@@ -58,8 +70,13 @@ function factorsOf(request: CookieRequest, setAt: number | undefined): Trial["fa
 }
 
 /** Clients of one user are pooled, since a change of User-Agent is one way to change the head's size. */
-function* neighbours(archive: CookieArchive, { id, url, client }: CookieRequest): Generator<CookieRequest> {
-  for (const near of archive.around(id, url.hostname, WINDOW).sort((a, b) => a - b)) {
+function* neighbours(
+  archive: CookieArchive,
+  { id, url, client }: CookieRequest,
+  limit: number,
+): Generator<CookieRequest> {
+  const ids = archive.around(id, url.hostname, limit).sort((a, b) => Math.abs(a - id) - Math.abs(b - id));
+  for (const near of ids.slice(0, limit).sort((a, b) => a - b)) {
     const request = requestAt(archive, near);
     if (request?.url.hostname !== url.hostname || request.client.user !== client.user) continue;
     if (request.kind !== "asset" && request.kind !== "preflight" && !request.exchange.cookiesHidden) yield request;
@@ -68,15 +85,14 @@ function* neighbours(archive: CookieArchive, { id, url, client }: CookieRequest)
 
 /** How the server took the cookie in each request that carried it to an ordinary route. */
 function serverTrials(
-  archive: CookieArchive,
   name: ByteString,
-  asked: CookieRequest,
+  requests: Iterable<CookieRequest>,
   record: CookieRecord | undefined,
-): (Trial & { sign: Sign | null })[] {
+): ServerTrial[] {
   const setAt = new Map(record?.source === "set" ? [[record.value, record.issue.at]] : []);
   const loggedOut = new Set<ByteString>();
-  const trials: (Trial & { sign: Sign | null })[] = [];
-  for (const request of neighbours(archive, asked)) {
+  const trials: ServerTrial[] = [];
+  for (const request of requests) {
     const { exchange } = request;
     const value = carried(request, name);
     const given = replacementIn(allValues(fieldsOf(exchange, "response"), "set-cookie"), name);
@@ -95,10 +111,17 @@ function serverTrials(
 }
 
 /** A new value is the server's plan where every reply brings one, or every reply of one route or method. */
-function isRotation(trials: readonly (Trial & { sign: Sign | null })[], pattern: Pattern | null): boolean {
+function isRotation(trials: readonly ServerTrial[], pattern: Pattern | null): boolean {
   if (pattern?.by === "headSize" || pattern?.by === "serverAddress" || pattern?.by === "connection") return false;
   const fresh = trials.filter(({ sign }) => sign === "fresh").length;
   return fresh > 1 && fresh >= 2 * trials.filter(({ sign }) => sign === null).length;
+}
+
+function compare(trials: ServerTrial[]): Comparison {
+  const pattern = patternOf(trials);
+  if (!isRotation(trials, pattern)) return { trials, pattern };
+  const excused = trials.map((trial) => (trial.sign === "fresh" ? { ...trial, sign: null, failed: false } : trial));
+  return { trials: excused, pattern: patternOf(excused) };
 }
 
 export function serverReception(archive: CookieArchive, name: ByteString, { request, records }: Scene): Reception {
@@ -108,16 +131,17 @@ export function serverReception(archive: CookieArchive, name: ByteString, { requ
     isHeld(each, request.at) && carried(request, each.name) === each.value;
   const record = records.findLast((each) => each.name === name && isSent(each));
   const isSession = record ? isSessionLike(record) : role === "session";
-  let trials = serverTrials(archive, name, request, record);
-  let pattern = patternOf(trials);
-  if (isRotation(trials, pattern)) {
-    trials = trials.map((trial) => (trial.sign === "fresh" ? { ...trial, sign: null, failed: false } : trial));
-    pattern = patternOf(trials);
-  }
+
   const hasRival = request.pairs.some((pair) => pair.name !== name && roleOf(pair.name) === "session");
   if (!isSession && hasRival) return { pattern: null, ignored: undefined };
+  const within = (limit: number): Comparison =>
+    compare(serverTrials(name, neighbours(archive, request, limit), record));
+  const near = within(NEAR);
+  const { trials, pattern } = near.trials.some(({ failed }) => failed) ? within(FAR) : near;
+  const firstFailure = pattern ? trials.find(({ failed }) => failed)?.id : undefined;
   const own = trials.find(({ id }) => id === request.id);
-  if (!own?.sign || (own.sign === "fresh" && !isSession && !pattern)) return { pattern, ignored: undefined };
+  if (!own?.sign || (own.sign === "fresh" && !isSession && !pattern))
+    return { pattern, ignored: undefined, firstFailure };
   const worked = trials.filter(({ failed, factors }) => !failed && factors.path === own.factors.path);
   const contrast = worked.findLast(({ id }) => id < request.id) ?? worked[0];
   const isPlanned = !pattern || pattern.by === "path" || pattern.by === "method" || pattern.by === "age";
@@ -129,7 +153,7 @@ export function serverReception(archive: CookieArchive, name: ByteString, { requ
 /** For a cookie that the client leaves out for no rule that we know. Head size is no factor: the cookie is part of it. */
 export function clientPattern(archive: CookieArchive, record: CookieRecord, asked: CookieRequest): Pattern | null {
   const trials: Trial[] = [];
-  for (const request of neighbours(archive, asked)) {
+  for (const request of neighbours(archive, asked, NEAR)) {
     if (clientKey(request.client) !== clientKey(asked.client) || request.at < record.createdAt) continue;
     if (!isHeld(record, request.at) || obstacleTo(record, request) !== null) continue;
     const failed = carried(request, record.name) === undefined;

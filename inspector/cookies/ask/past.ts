@@ -4,10 +4,17 @@ import type { Client } from "../answers.js";
 import type { Scene } from "../explain/vanished.js";
 import { type CookieRecord, supersedes } from "../record.js";
 import { FIRST_PARTY } from "../rules/placement.js";
-import { type CookieRequest, carried, readStoredRequest, shelvesOf, tunnelHost } from "../rules/request.js";
+import {
+  type CookieRequest,
+  carried,
+  readStoredRequest,
+  shelvesOf,
+  showsCredentials,
+  tunnelHost,
+} from "../rules/request.js";
 import type { Change, CookieArchive } from "../store.js";
 
-const MAX_TUNNEL_SEARCH = 200;
+const MAX_CONNECTION_SEARCH = 200;
 const MAX_HOPS = 20;
 
 /** Null where the exchange is gone, or went to no URL that cookies go to. */
@@ -18,16 +25,16 @@ export function requestAt(archive: CookieArchive, id: number): CookieRequest | n
   return request;
 }
 
-/** For a request that is not the first of its tunnel. */
-export function traceTunnel(archive: CookieArchive, request: CookieRequest): void {
-  const { id, exchange, profile, target } = request;
-  if (!profile.usesHostHeader || !target.https || exchange.connection === null) return;
-  for (let back = 0; back < MAX_TUNNEL_SEARCH && back < id; back++) {
-    const earlier = archive.exchange(id - back);
-    const host = earlier?.connection === exchange.connection ? tunnelHost(earlier) : undefined;
-    if (host === undefined) continue;
-    request.calledHost = host;
-    return;
+/** Adds what earlier requests on its connection show: the tunnel's host, and whether it is one for credentials. */
+export function traceConnection(archive: CookieArchive, request: CookieRequest): void {
+  const { id, exchange, profile } = request;
+  if (exchange.connection === null || !(profile.usesHostHeader || profile.poolsByCredentials)) return;
+  for (let back = 1; back < MAX_CONNECTION_SEARCH && back < id; back++) {
+    const earlier = requestAt(archive, id - back);
+    if (earlier?.exchange.connection !== exchange.connection || earlier.url.origin !== request.url.origin) continue;
+    if (profile.poolsByCredentials && showsCredentials(earlier)) request.isCredentialed = true;
+    if (earlier.calledHost !== earlier.url.hostname && !tunnelHost(exchange)) request.calledHost = earlier.calledHost;
+    if (tunnelHost(earlier.exchange)) return;
   }
 }
 
@@ -41,6 +48,7 @@ function applyChange(record: CookieRecord, { event, exchange, at, value, expires
     record.issue = { exchange, at, askedAt: at, replaced: event === "adopted" ? null : record.value, login: null };
   }
   Object.assign(record, { value, expires, version });
+  if (event === "refused" && record.ending) record.ending.at = at;
   if (event !== "adopted") Object.assign(record, { setBy: exchange, setAt: at, setPath: path });
 }
 

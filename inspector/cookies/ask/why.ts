@@ -13,7 +13,7 @@ import { shelfOf } from "../rules/scope.js";
 import type { CookieArchive, LossNote } from "../store.js";
 import { arrivedLate, changedMeanwhile, explainAbsence } from "./hindsight.js";
 import { clientPattern, serverReception } from "./intermittent.js";
-import { requestAt, sceneAt, traceTunnel } from "./past.js";
+import { requestAt, sceneAt, traceConnection } from "./past.js";
 import { timelineOf } from "./timeline.js";
 
 const MAX_NOTES = 50;
@@ -27,6 +27,8 @@ interface Judgement {
   pattern: Pattern | null;
   /** The record that the root cause is about. */
   record?: CookieRecord | undefined;
+  /** Where a pattern first showed, if not here. */
+  firstFailure?: number | undefined;
 }
 
 /** The first sign of its worst fault. For a cookie with none, its last use. */
@@ -104,12 +106,12 @@ function judgeMissing(archive: CookieArchive, name: ByteString, scene: Scene, li
 function judgeSent(archive: CookieArchive, name: ByteString, scene: Scene, lives: CookieRecord[]): Judgement {
   const doubts = explainSuspect(name, scene);
   const raced = doubts.length > 0 ? undefined : changedMeanwhile(archive, lives, scene.request);
-  const { pattern, ignored } = serverReception(archive, name, scene);
+  const { pattern, ignored, firstFailure } = serverReception(archive, name, scene);
   const causes = raced ? [raced] : doubts;
   // A wrong value accounts for the server's answer, and a pattern in its answers outweighs a mere guess.
   const isSettled = causes.some(({ certainty }) => certainty !== "possible");
   const reasons = !ignored || isSettled ? causes : pattern ? [ignored] : [...causes, ignored];
-  return { verdict: reasons.length > 0 ? "suspect" : "sent", reasons, pattern };
+  return { verdict: reasons.length > 0 ? "suspect" : "sent", reasons, pattern, firstFailure };
 }
 
 function suggestionsFor(archive: CookieArchive, name: string): string[] {
@@ -129,12 +131,16 @@ function withoutRequest(archive: CookieArchive, name: string): WhyAnswer {
 export function why(archive: CookieArchive, question: WhyQuestion): WhyAnswer {
   const request = chosenRequest(archive, question);
   if (!request) return withoutRequest(archive, question.name);
-  traceTunnel(archive, request);
+  traceConnection(archive, request);
   const name = toBytes(question.name);
   const scene = sceneAt(archive, request, name);
   const lives = livesOf(archive, name, scene);
   const judge = carried(request, name) === undefined ? judgeMissing : judgeSent;
-  const { verdict, reasons, pattern, record } = judge(archive, name, scene, lives);
+  const { verdict, reasons, pattern, record, firstFailure } = judge(archive, name, scene, lives);
+  const isOurChoice = question.at === undefined && question.url === undefined;
+  if (isOurChoice && firstFailure !== undefined && reasons.every(({ certainty }) => certainty === "possible")) {
+    return why(archive, { ...question, at: firstFailure });
+  }
   const isAway =
     record && !lives.some(({ id }) => id === record.id) && shelfOf(record.domain) !== shelfOf(request.target.host);
   const { id, exchange, client } = request;

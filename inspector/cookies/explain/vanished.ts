@@ -112,8 +112,13 @@ const lineFull: Theory = (record, { request }, { absent }) => {
 
 const crowdedOut: Theory = (record, { request }) => {
   const { crowdedBy } = record.usage;
-  if (crowdedBy === null) return undefined;
-  const text = `${cite(crowdedBy)} took the site past the ${request.profile.perSite?.max} cookies that ${request.profile.label} keeps, and this one has not been seen since.`;
+  const { perSite, label } = request.profile;
+  if (crowdedBy === null) {
+    if (!perSite || request.pairs.length < perSite.keep - 1) return undefined;
+    const text = `This request has ${request.pairs.length} other cookies, and past ${perSite.max} for a site ${label} drops the least recently used.`;
+    return reason("Evicted", "likely", text, { evidence: [record.setBy, request.id] });
+  }
+  const text = `${cite(crowdedBy)} took the site past the ${perSite?.max} cookies that ${label} keeps, and this one has not been seen since.`;
   return reason("Evicted", "likely", text, { evidence: [record.setBy, crowdedBy, request.id] });
 };
 
@@ -222,8 +227,9 @@ export function unexplained(record: CookieRecord, scene: Scene): Reason {
       fix: "Clear the cookie and log in again through the proxy, so that its attributes are seen.",
     });
   }
-  const sameJar = showsSameJar(scene) && !record.usage.rival;
   const { browser } = request.profile;
+  // Two runs of a program can hold some of the same cookies.
+  const sameJar = (showsSameJar(scene) && !record.usage.rival && browser) || onSameConnection(record, request);
   const causes = [
     browser && !record.httpOnly ? "a script may have deleted it" : "",
     sameJar
@@ -247,8 +253,8 @@ const THEORIES = [
   sessionEnded,
   noJar,
   thirdPartySetting,
-  crossedOnTheWay,
   omittedByChoice,
+  crossedOnTheWay,
 ];
 
 /** The best theory, and after a weak one the others that remain open. */

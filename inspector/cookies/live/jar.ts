@@ -3,10 +3,12 @@ import type { ByteString } from "../../bytes.js";
 import type { Client, TimelineEntry } from "../answers.js";
 import { type Cookie, type CookieRecord, type Ending, type Issue, supersedes } from "../record.js";
 import { detached } from "../remembered.js";
+import { clientKey } from "../rules/profiles.js";
 import type { CookieStore } from "../store.js";
 
-/** Past this, a site's ended and then least used records are forgotten. No browser keeps a fifth as many. */
-export const MAX_RECORDS = 1000;
+/** Past these, a site's least recently used records are forgotten. No browser holds half as many. */
+const MAX_HELD = 500;
+const MAX_ENDED = 200;
 const RECORD_BYTES = 1200;
 const NO_RECORDS: readonly CookieRecord[] = [];
 
@@ -40,9 +42,14 @@ function bytesOf({ name, value, path, setPath, issue }: CookieRecord): number {
   return RECORD_BYTES + name.length + value.length + path.length + setPath.length + (issue.replaced?.length ?? 0);
 }
 
+export function jarKey(client: Client, site: string): string {
+  return `${site}\n${clientKey(client)}`;
+}
+
 export class Jar {
   readonly client: Client;
   readonly site: string;
+  readonly key: string;
   /** Oldest first. Replaced, never spliced, so a loop over it may retire records. */
   records: CookieRecord[];
   /** Set once it has left memory. Whoever still holds it must ask for it anew. */
@@ -57,6 +64,7 @@ export class Jar {
     this.#ledger = ledger;
     this.client = client;
     this.site = site;
+    this.key = jarKey(client, site);
     this.records = ledger.store.load(client, site);
     for (const record of this.records) this.#index(record);
     this.#weigh();
@@ -112,7 +120,7 @@ export class Jar {
       },
     };
     this.retireOlder(record);
-    if (this.records.length >= MAX_RECORDS) this.#makeRoom();
+    if (this.records.length >= MAX_ENDED) this.#makeRoom();
     this.records.push(record);
     this.#index(record);
     return record;
@@ -185,9 +193,14 @@ export class Jar {
   }
 
   #makeRoom(): void {
-    const byWorth = this.records.toSorted(
-      (a, b) => Number(!a.ending) - Number(!b.ending) || a.usage.lastSeenAt - b.usage.lastSeenAt,
-    );
-    for (const record of byWorth.slice(0, MAX_RECORDS / 10)) this.#retire(record);
+    const lastUse = ({ usage, ending }: CookieRecord): number => Math.max(usage.lastSeenAt, ending?.at ?? 0);
+    for (const [isHeld, max] of [
+      [true, MAX_HELD],
+      [false, MAX_ENDED],
+    ] as const) {
+      const records = this.records.filter(({ ending }) => (ending === null) === isHeld);
+      if (records.length < max) continue;
+      for (const record of records.sort((a, b) => lastUse(a) - lastUse(b)).slice(0, max / 10)) this.#retire(record);
+    }
   }
 }

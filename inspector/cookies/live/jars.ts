@@ -3,10 +3,10 @@ import type { CookieSeed } from "../../seed.js";
 import type { Client } from "../answers.js";
 import { type Cookie, sameIdentity } from "../record.js";
 import { detached } from "../remembered.js";
-import { COOKIE_FILE, clientKey } from "../rules/profiles.js";
+import { COOKIE_FILE } from "../rules/profiles.js";
 import { shelfOf } from "../rules/scope.js";
 import type { CookieStore } from "../store.js";
-import { Jar, type Ledger } from "./jar.js";
+import { Jar, jarKey, type Ledger } from "./jar.js";
 
 const MAX_BYTES = 8 << 20;
 
@@ -36,12 +36,12 @@ export class Jars {
 
   of(client: Client, site: string): Jar {
     if (this.#latest && !this.#latest.unloaded && isOf(this.#latest, client, site)) return this.#latest;
-    const key = `${site}\n${clientKey(client)}`;
+    const key = jarKey(client, site);
     const jar =
       this.#loaded.get(key) ??
       new Jar(this.#ledger, { ...client, userAgent: detached(client.userAgent) }, detached(site));
     this.#loaded.delete(key);
-    this.#loaded.set(`${jar.site}\n${clientKey(jar.client)}`, jar);
+    this.#loaded.set(jar.key, jar);
     this.#latest = jar;
     return jar;
   }

@@ -4,15 +4,17 @@ import type { CookiePair } from "../parse.js";
 import { cite } from "../reason.js";
 import { type Cookie, type CookieRecord, hasExpired, type Issue, rotates, wasRefused } from "../record.js";
 import { detached } from "../remembered.js";
+import { sameSiteBlock } from "../rules/obstacles.js";
+import { FIRST_PARTY } from "../rules/placement.js";
 import { COOKIE_FILE } from "../rules/profiles.js";
 import type { CookieRequest } from "../rules/request.js";
 import { covers, coversHost } from "../rules/scope.js";
-import { purposeOf } from "../rules/signals.js";
+import { isSessionLike, purposeOf } from "../rules/signals.js";
 import type { Visit } from "./visit.js";
 import { suspectWeight } from "./weights.js";
 
-/** A request may have left the client this long before it reached us, and so know nothing of a change. */
-const LAG_MS = 1000;
+/** A request may lag this far behind a change: it takes time to reach us, and curl counts in whole seconds. */
+const LAG_MS = 2000;
 /** More than any client sends. The rest of a longer line is not looked at. */
 const MAX_PAIRS = 500;
 
@@ -107,6 +109,23 @@ function noteSuspects(visit: Visit, names: Set<string>): void {
   }
 }
 
+function markLoggedOut({ request, jar, sent }: Visit): void {
+  for (const record of sent) {
+    if (record.usage.loggedOut || !isSessionLike(record)) continue;
+    record.usage.loggedOut = true;
+    jar.log(record, { event: "sent", exchange: request.id, at: request.at, detail: "to what looks like a logout" });
+  }
+}
+
+/** Drops the readings of where the request came from that its own cookies refute. */
+export function narrowPlacements({ request, sent }: Visit): void {
+  const known = sent.filter(({ source, unsure }) => source === "set" && unsure === null);
+  const left = request.placements.filter((place) =>
+    known.every((record) => sameSiteBlock(record, request.at - record.createdAt - LAG_MS, request, place) === null),
+  );
+  if (left.length < request.placements.length) request.placements = left.length > 0 ? left : FIRST_PARTY;
+}
+
 export function takeCarried(visit: Visit): void {
   const { request, jar, sent } = visit;
   const pairs = request.pairs.length > MAX_PAIRS ? request.pairs.slice(0, MAX_PAIRS) : request.pairs;
@@ -132,5 +151,5 @@ export function takeCarried(visit: Visit): void {
     markSent(visit, record, record.value === pair.value);
   }
   if (twins) noteSuspects(visit, twins);
-  if (sent.length > 0 && purposeOf(request) === "logout") for (const { usage } of sent) usage.loggedOut = true;
+  if (sent.length > 0 && purposeOf(request) === "logout") markLoggedOut(visit);
 }

@@ -45,6 +45,10 @@ export function provenanceOf(request: CookieRequest, name: ByteString, at: numbe
   return { source: "set", issue: issueOf(request, name, at), host: request.calledHost, port, path };
 }
 
+function isRepeatOf(known: CookieRecord, cookie: Cookie, { code }: Reason): boolean {
+  return wasRefused(known) && sameIdentity(known, cookie) && known.ending?.reasons[0]?.code === code;
+}
+
 export function refuse(
   visit: Visit,
   cookie: Cookie,
@@ -56,11 +60,19 @@ export function refuse(
   const [cause] = reasons;
   if (!cause) return;
   const ending: Ending = { event: "refused", at, exchange: request.id, reasons, intent };
-  const isRepeat = (record: CookieRecord): boolean => wasRefused(record) && sameIdentity(record, cookie);
-  const earlier = jar.named(cookie.name).find(isRepeat);
-  const record = jar.add(cookie, provenanceOf(request, cookie.name, at), ending);
-  if (earlier) record.usage.noted = earlier.usage.noted;
-  jar.log(record, { ...ending, detail: cause.code });
+  const provenance = provenanceOf(request, cookie.name, at);
+  const earlier = jar
+    .named(cookie.name)
+    .find((known) => isRepeatOf(known, cookie, cause) && known.ending?.intent === intent);
+  const record = earlier ?? jar.add(cookie, provenance, ending);
+  const repeat = { value: detached(cookie.value), setBy: request.id, setAt: at, setPath: provenance.path, ending };
+  if (earlier) Object.assign(earlier, repeat, { issue: provenance.issue });
+  // A server that repeats its fault on every reply costs a short row each time. A login is worth a whole one.
+  jar.log(
+    record,
+    { event: "refused", exchange: request.id, at, detail: cause.code },
+    !!earlier && !provenance.issue.login,
+  );
   // The client has this very value already, so nothing is lost.
   const isHarmless = jar
     .named(cookie.name)
@@ -119,12 +131,14 @@ export function refuseFolded(visit: Visit, { line, cookie: first }: Offer, at: n
   for (const { line: part, afterAttributes, spaced } of foldedCookies(line)) {
     const cookie = liveOffer(visit, part, at);
     if (!cookie || isInJar(visit, cookie, at)) continue;
-    const isClear = afterAttributes || (spaced && !first.value.split(",", 1)[0]?.replace(/=+$/, "").includes("="));
+    // A value such as `a=1,b=2` is a list of its own.
+    const isList = !afterAttributes && /^[^,]*=[^=,]/.test(first.value);
+    const isClear = afterAttributes || (spaced && !isList);
     const text = `${cite(id)} joined it with a comma to the Set-Cookie line of ${shown(first.name)}, and ${profile.label} reads one cookie a line.`;
     const found = reason("FoldedSetCookie", afterAttributes ? "certain" : isClear ? "likely" : "possible", text, {
       evidence: [id],
     });
-    refuse(visit, cookie, [found], at, isClear ? "accident" : "meant");
+    refuse(visit, cookie, [found], at, isList ? "meant" : "accident");
     const spoilt = !afterAttributes
       ? "value"
       : first.path.includes(",")

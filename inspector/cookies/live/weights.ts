@@ -107,7 +107,7 @@ function siblingWeight(record: CookieRecord, scene: Scene, { sign }: Rebuff): We
 
 function endedWeight({ code }: Reason, record: CookieRecord, { request, records }: Scene): Weight {
   if (code === "Deleted" || code === "ClearSiteData") return record.ending?.intent === "accident" ? "error" : "warning";
-  if (code !== "Expired" || wasRefused(record)) return "error";
+  if (wasRefused(record) || (code !== "Expired" && code !== "SessionCookiesCleared")) return "error";
   const canRenew = records.some((other) => /refresh|remember/i.test(other.name) && isHeld(other, request.at));
   return canRenew || request.at - record.usage.lastSeenAt > IDLE_MS ? "info" : "error";
 }

@@ -68,7 +68,7 @@ export function omitsCredentials(request: CookieRequest): "yes" | "default" | "o
   const { hints, kind, profile } = request;
   if (!profile.browser || request.pairs.length > 0 || hints.storageAccess !== undefined) return "no";
   if (kind === "preflight") return "yes";
-  if (kind === "socket" || isNavigation(request)) return "no";
+  if (kind === "socket" || isNavigation(request) || request.isCredentialed) return "no";
   if (hints.dest === "manifest") return "default";
   const from = hints.origin === "null" ? "null" : initiatorOf(request);
   const crossOrigin =

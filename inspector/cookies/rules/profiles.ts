@@ -18,6 +18,8 @@ export interface Profile {
   partitions: boolean;
   /** Puts Sec-Fetch-Storage-Access on every cross-site request that includes credentials. */
   marksCredentials: boolean;
+  /** Never uses one connection for requests with credentials and without. */
+  poolsByCredentials: boolean;
   thirdParty: "setting" | "partitioned" | "blocked";
   nameless: boolean;
   /** What it refuses in a name or value. */
@@ -55,6 +57,7 @@ const LIBRARY: Profile = {
   schemeful: false,
   partitions: false,
   marksCredentials: false,
+  poolsByCredentials: false,
   thirdParty: "setting",
   nameless: false,
   forbidden: null,
@@ -97,6 +100,7 @@ function chromium(version: number): Profile {
     schemeful: version >= 89,
     partitions: version >= 114,
     marksCredentials: version >= 133,
+    poolsByCredentials: true,
     shiftsExpires: true,
   };
 }
@@ -189,6 +193,7 @@ export const SOME_BROWSER: Profile = {
   label: "a browser",
   verified: false,
   marksCredentials: false,
+  poolsByCredentials: false,
 };
 
 /** Owns the cookies of an imported curl jar. */

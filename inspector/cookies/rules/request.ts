@@ -47,6 +47,8 @@ export interface CookieRequest {
   kind: Kind;
   /** Where it may have come from, likeliest first. Never empty. */
   placements: readonly Placement[];
+  /** Whether its connection is known to be one that the browser keeps for requests with credentials. */
+  isCredentialed: boolean;
   /** Filled in by `routeOf`. */
   route: string | undefined;
 }
@@ -123,6 +125,7 @@ export function readRequest(exchange: Exchange, url: URL): CookieRequest {
     hints,
     kind: kindOf(exchange.method, target.path, hints, profile),
     placements: FIRST_PARTY,
+    isCredentialed: false,
     route: undefined,
   };
 }
@@ -142,6 +145,10 @@ export function carried(request: CookieRequest, name: string): string | undefine
 export function shelvesOf(request: CookieRequest, previous: CookieRequest | undefined): string[] {
   const from = request.profile.browser ? undefined : previous?.target.host;
   return [...new Set([request.target.host, request.calledHost, from ?? request.target.host].map(shelfOf))];
+}
+
+export function showsCredentials({ pairs, kind }: CookieRequest): boolean {
+  return pairs.length > 0 || kind === "page" || kind === "navigation";
 }
 
 export function isSafe({ exchange }: CookieRequest): boolean {

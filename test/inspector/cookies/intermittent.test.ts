@@ -50,6 +50,15 @@ test("they are found among random failures, and across User-Agents", () => {
   expect(session({ count: 200, vary, fails }).pattern.values).toEqual([1425, 2885]);
 });
 
+test("they are found in a sweep over every size, where each size is a client of its own", () => {
+  const steps = Array.from({ length: 2 * 1600 }, (_, at) => {
+    const size = 1300 + (at % 1600);
+    return ["/", { agent: `${CURL} ${size}`, cookie: "sid=1", size, set: atTwoSizes({ size }) ? `sid=new${at}` : [] }];
+  });
+  const { pattern, exchange } = follow(steps).cookies.why({ name: "sid" });
+  expect([pattern.values, exchange]).toEqual([[1425, 2885], 126]);
+});
+
 test.for([
   ["headSize", "atLeast", [2100], ({ size }) => size > 2048],
   ["headSize", "exact", [4000], ({ size }) => size > 3000],

@@ -1,0 +1,159 @@
+// Plays cookie stories through the built proxy, and holds its answers against what the origin really saw.
+// A story is `[title, outcome, play]`. `play(t)` ends with a request to a URL that holds `t.probe`, and the value that
+// is meant to arrive there is "good". Each story has sites and a cookie name of its own.
+import { createHash } from "node:crypto";
+import http from "node:http";
+import http2 from "node:http2";
+import https from "node:https";
+import net from "node:net";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { openReader } from "../../../storage/open-reader.js";
+import { scanAll } from "../../../storage/reader.js";
+import { whyLines } from "../../../ui/cookie-text.js";
+import { listen, serverIdentity } from "../../support/origin.js";
+import { eventually } from "../../support/peer.js";
+import { product } from "../../support/product.js";
+
+const ignore = () => {};
+
+/** The origin did not get it. `loudest` is the worst finding that it must raise: `quiet` for none above info. */
+export const missing = (code, loudest) => ({ saw: "absent", verdict: "missing", code, loudest });
+/** The origin got another value. */
+export const wrong = (code, loudest) => ({ saw: "other", verdict: "suspect", code, loudest });
+export const ignored = (loudest) => ({ saw: "good", verdict: "suspect", code: "IgnoredByServer", loudest });
+export const healthy = { saw: "good", verdict: "sent", code: undefined, loudest: "quiet" };
+
+/** Two ports that each answer http and https. The second also speaks HTTP/2. */
+async function startOrigin(replies, seen, defer) {
+  function replyTo({ headers, url, method }) {
+    const { pathname, hostname } = new URL(url, `http://${headers[":authority"] ?? headers.host}`);
+    if (method !== "OPTIONS") seen.set(pathname.split("/").at(-1), headers.cookie ?? "");
+    const reply = replies.get(hostname + pathname) ?? {};
+    return typeof reply === "function" ? reply(headers.cookie ?? "") : reply;
+  }
+  async function answer(request, response) {
+    const { origin } = request.headers;
+    const cors = origin && {
+      "Access-Control-Allow-Origin": origin,
+      "Access-Control-Allow-Credentials": "true",
+      "Access-Control-Allow-Headers": "x-app",
+      "Access-Control-Allow-Methods": "PUT",
+    };
+    if (request.method === "OPTIONS") return response.writeHead(204, { ...cors }).end();
+    const { status, set, to, html = "ok", hint, trailer, headers } = await replyTo(request);
+    if (hint) response.writeEarlyHints({ link: "</a.css>; rel=preload; as=style", "set-cookie": hint });
+    response.writeHead(status ?? (to ? 302 : 200), {
+      "Content-Type": "text/html",
+      "Cache-Control": "no-store",
+      ...cors,
+      ...(set && { "Set-Cookie": set }),
+      ...(to && { Location: to }),
+      ...headers,
+    });
+    if (trailer) response.addTrailers({ "Set-Cookie": trailer });
+    response.end(html);
+  }
+  function upgrade(request, socket) {
+    const { set } = replyTo(request);
+    const key = `${request.headers["sec-websocket-key"]}258EAFA5-E914-47DA-95CA-C5AB0DC85B11`;
+    const fields = [
+      `Sec-WebSocket-Accept: ${createHash("sha1").update(key).digest("base64")}`,
+      ...(set ? [`Set-Cookie: ${set}`] : []),
+    ];
+    socket.write(
+      `HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n${fields.join("\r\n")}\r\n\r\n`,
+    );
+  }
+  const options = { ...(await serverIdentity(undefined, defer)), maxHeaderSize: 1 << 17 };
+  const plain = http.createServer(options, answer).on("upgrade", upgrade);
+  const secureServers = [
+    https.createServer(options, answer).on("upgrade", upgrade),
+    http2.createSecureServer({ ...options, allowHTTP1: true }, answer),
+  ];
+  const origins = secureServers.map((secure) => {
+    const server = net.createServer((socket) =>
+      socket.once("readable", () => {
+        const first = socket.read();
+        if (!first) return;
+        socket.unshift(first);
+        (first[0] === 0x16 ? secure : plain).emit("connection", socket);
+      }),
+    );
+    return listen(server, { defer });
+  });
+  return (await Promise.all(origins)).map(({ port }) => port);
+}
+
+/** `t.app`, `t.api`, `t.other` and so on make a URL on a host, and script its reply with their second argument. */
+function propsFor(number, [port, secondPort], replies) {
+  const urlOn =
+    (host, scheme = "https") =>
+    (path, reply) => {
+      if (reply) replies.set(host + path, reply);
+      return `${scheme}://${host}:${port}${path}`;
+    };
+  const site = `site${number}.test`;
+  return {
+    name: `sid${number}`,
+    probe: `probe${number}`,
+    site,
+    bare: urlOn(site),
+    app: urlOn(`app.${site}`),
+    api: urlOn(`api.${site}`),
+    other: urlOn(`www.other${number}.test`),
+    third: urlOn(`www.third${number}.test`),
+    localhost: urlOn("localhost", "http"),
+    loopback: urlOn("127.0.0.1", "http"),
+    plain: (url) => url.replace("https:", "http:"),
+    secondPort: (url) => url.replace(`:${port}`, `:${secondPort}`),
+  };
+}
+
+async function expectOutcome({ reader, seen }, { name, probe }, { saw, verdict, code, loudest }) {
+  await eventually(() => seen.has(probe)).toBe(true);
+  const values = seen
+    .get(probe)
+    .split("; ")
+    .filter((pair) => pair.startsWith(`${name}=`));
+  expect(values.length === 0 ? "absent" : values.join() === `${name}=good` ? "good" : "other").toBe(saw);
+  const recorded = async () => (await reader.exchanges({ newestFirst: true, limit: 300 })).items;
+  const isProbe = ({ url, method }) => url.includes(probe) && method !== "OPTIONS";
+  await eventually(async () => (await recorded()).find(isProbe)?.status).toBeGreaterThan(0);
+  const answer = await reader.why({ name, url: probe });
+  const findings = [];
+  for await (const finding of scanAll(reader.findings)) if (finding.cookie === name) findings.push(finding);
+  const severity = ["error", "warning"].find((each) => findings.some((finding) => finding.severity === each));
+  const said = [...whyLines(answer), ...findings.map((finding) => `${finding.severity}: ${finding.message}`)].join(
+    "\n",
+  );
+  (await import("node:fs")).appendFileSync(
+    "/tmp/cookies-said.txt",
+    `=== ${expect.getState().currentTestName}\n${said}\n`,
+  ); // SCRATCH
+  expect([answer.verdict, answer.reasons[0]?.code, severity ?? "quiet"], said).toEqual([verdict, code, loudest]);
+}
+
+/** `cast(proxy, defer)` starts the clients, and resolves to a function that gives a story the means to drive them. */
+export function playStories(stories, cast) {
+  const cleanups = [];
+  const defer = (cleanup) => cleanups.unshift(cleanup);
+  const stage = { replies: new Map(), seen: new Map() };
+  beforeAll(async () => {
+    const crumbtrail = product({ defer });
+    const proxy = await crumbtrail.start("--insecure", "--quiet");
+    stage.ports = await startOrigin(stage.replies, stage.seen, defer);
+    stage.actors = await cast(proxy, defer);
+    stage.reader = openReader(crumbtrail.db);
+    defer(() => stage.reader.close());
+  });
+  afterAll(async () => {
+    for (const cleanup of cleanups) await Promise.resolve(cleanup()).catch(ignore);
+  });
+  for (const [index, [title, outcome, play]] of stories.entries()) {
+    test(`${title}: ${outcome.code ?? "healthy"}`, async () => {
+      const t = propsFor(100 + index, stage.ports, stage.replies);
+      await play(Object.assign(t, await stage.actors(t)));
+      await expectOutcome(stage, t, outcome);
+    });
+  }
+}

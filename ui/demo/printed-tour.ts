@@ -2,12 +2,13 @@
 import { scanAll } from "../../storage/reader.js";
 import { printLines, say } from "../cli/output.js";
 import { startSession } from "../cli/session.js";
+import { whyLines } from "../cookie-text.js";
 import { summaryLine } from "../transfer-summary.js";
 import type { Stage } from "./stage.js";
 
 /** Long cursors would bury the badges. */
 function shortened(line: string): string {
-  return line.replace(/(cursor=[\w-]{8})[\w-]+/, "$1...");
+  return line.replace(/(cursor=[\w-]{8})[\w.-]+/, "$1...");
 }
 
 export async function printTour({ settings, home, play }: Stage): Promise<void> {
@@ -17,6 +18,10 @@ export async function printTour({ settings, home, play }: Stage): Promise<void> 
     const reader = await session.reader();
     const lines: string[] = [];
     for await (const transfer of scanAll(reader.transfers, { after: session.since })) lines.push(summaryLine(transfer));
+    for (const name of new Set((await reader.cookieTroubles()).map((trouble) => trouble.name))) {
+      const answer = await reader.why({ name });
+      lines.push("", `$ crumbtrail why ${name}`, ...whyLines(answer));
+    }
     await printLines(lines.map(shortened));
     say("\nIn a terminal, `crumbtrail demo` opens the UI on this traffic.");
   } finally {

@@ -35,11 +35,11 @@ function firstReadable(paths: (string | undefined)[]): string | undefined {
   return undefined;
 }
 
-/** Named by its content, so a bundle never changes under a program that uses it. */
-function bundleWith(authority: Authority, roots: string): string {
-  const content = roots.includes(authority.certificatePem) ? roots : `${authority.certificatePem}${roots}`;
+/** Writes `addition` before `earlier`. The file is named by its content, so it never changes under a program. */
+function fileWith(authority: Authority, addition: string, earlier: string, extension: string): string {
+  const content = earlier.includes(addition) ? earlier : addition + earlier;
   const folder = join(authority.folder, "bundles");
-  const path = join(folder, `${createHash("sha256").update(content).digest("hex").slice(0, 16)}.pem`);
+  const path = join(folder, `${createHash("sha256").update(content).digest("hex").slice(0, 16)}.${extension}`);
   if (!existsSync(path)) {
     const draft = `${path}.${randomUUID()}.tmp`;
     mkdirSync(folder, { recursive: true });
@@ -56,7 +56,20 @@ export function trustVariables(authority: Authority, env: NodeJS.ProcessEnv): Re
   for (const name of [...REPLACING, ...ADDING]) {
     // requests reads curl's variable when its own is unset.
     const own = firstReadable([env[name], name === "REQUESTS_CA_BUNDLE" ? env.CURL_CA_BUNDLE : undefined]);
-    variables[name] = bundleWith(authority, own ?? (ADDING.includes(name) ? "" : system));
+    variables[name] = fileWith(
+      authority,
+      authority.certificatePem,
+      own ?? (ADDING.includes(name) ? "" : system),
+      "pem",
+    );
   }
+  // A wget built on GnuTLS reads no CA variable.
+  const wgetSettings = firstReadable([env.SYSTEM_WGETRC ?? "/etc/wgetrc"]) ?? "";
+  variables.SYSTEM_WGETRC = fileWith(
+    authority,
+    `ca_certificate = ${variables.SSL_CERT_FILE}\n`,
+    wgetSettings,
+    "wgetrc",
+  );
   return variables;
 }

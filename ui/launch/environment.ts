@@ -20,6 +20,8 @@ export function proxyVariables(proxyUrl: string, authority: Authority, env: Node
     ...Object.fromEntries(PROXY_VARIABLES.map((name) => [name, proxyUrl])),
     no_proxy: null,
     NO_PROXY: null,
+    // Git would first ask without its credentials, and leave a 407 in the capture.
+    ...(proxyUrl.includes("@") && { GIT_HTTP_PROXY_AUTHMETHOD: "basic" }),
     ...trustVariables(authority, env),
     NODE_OPTIONS: withShim(env.NODE_OPTIONS),
   };

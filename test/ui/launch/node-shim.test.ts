@@ -72,6 +72,37 @@ describe.each(nodes)("the preload, in %s,", (node) => {
     expect(await run(script, { NODE_NO_WARNINGS: "1" })).toBe("ok ok\n");
   });
 
+  it("covers http2.connect, with TLS and without", async () => {
+    const { authority, origin, proxy, run } = await setUp();
+    const answer = (_, response) => response.end("ok");
+    const ports = await Promise.all(
+      [http2.createServer(answer), http2.createSecureServer(authority.issue(["localhost"]), answer)].map(listening),
+    );
+    origin.ports.push(...ports);
+    const script = `for (const url of ["http://localhost:${ports[0]}", "https://localhost:${ports[1]}"]) {
+      const session = await require("util").promisify(require("http2").connect)(url);
+      console.log(await require("stream/consumers").text(session.request()));
+      session.close();
+    }`;
+    expect(await run(script)).toBe("ok\nok\n");
+    expect(proxy.asked).toHaveLength(2);
+  });
+
+  it("is trusted by a client with its own tunnel and its own roots, as npm with a cafile is", async () => {
+    const { run } = await setUp();
+    const script = `const request = require("http").request(process.env.https_proxy, { method: "CONNECT", path: new URL(secure).host });
+      const [, socket] = await require("events").once(request.end(), "connect");
+      const tls = require("tls"), options = { socket, servername: "localhost", ca: tls.rootCertificates[0] };
+      console.log(await get(secure, { createConnection: () => tls.connect(options) }));`;
+    expect(await run(script)).toBe("saw /\n");
+  });
+
+  it("does not get in the way of a Node that is told to use the proxy by itself", async () => {
+    const { run } = await setUp();
+    const script = "for (const url of [plain, secure]) console.log(await get(url), await (await fetch(url)).text());";
+    expect(await run(script, { NODE_USE_ENV_PROXY: "1", NODE_NO_WARNINGS: "1" })).toBe("saw / saw /\n".repeat(2));
+  });
+
   it("covers ws", async () => {
     const { origin, proxy, run } = await setUp();
     for (const server of origin.servers) new WebSocketServer({ server }).on("connection", (ws) => ws.close(4000));

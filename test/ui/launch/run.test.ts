@@ -10,7 +10,7 @@ import { BIN, execute, product, scratchFolder } from "../../support/product.js";
 import { findProgram } from "../../support/programs.js";
 import { site } from "./servers.js";
 
-const [curl, git, python] = ["curl", "git", "python3"].map(findProgram);
+const [curl, git, python, wget, fish] = ["curl", "git", "python3", "wget", "fish"].map(findProgram);
 const pythonWithRequests = (
   await Promise.all(
     [python, findProgram("/usr/bin/python3")].map(
@@ -47,6 +47,7 @@ const REQUESTS = "import sys, requests\nfor url in sys.argv[1:]: print(requests.
 const FETCH = "for (const url of process.argv.slice(1)) process.stdout.write(await (await fetch(url)).text())";
 const CLIENTS = [
   ["curl", [curl, "-sS"]],
+  ["wget", [wget, "-qO-"]],
   ["urllib", [python, "-c", URLLIB]],
   ["requests", [pythonWithRequests, "-c", REQUESTS]],
   ["Node", [process.execPath, "--input-type=module", "-e", FETCH]],
@@ -64,14 +65,15 @@ describe("run", () => {
     });
   }
 
-  it.skipIf(!git)("records git", async () => {
+  it.skipIf(!git)("records git, which signs in at its first try", async () => {
     const refs = `${"a".repeat(40)}\trefs/heads/main\n`;
-    const { app, trust, origin, recorded } = await setUp(({ url }, response) =>
+    const { app, home, trust, origin } = await setUp(({ url }, response) =>
       response.end(url.includes("info/refs") ? refs : "ref: refs/heads/main\n"),
     );
+    await changeAccounts(home, () => []);
     const result = await app.run("run", ...trust, "--", git, "ls-remote", "--heads", `${origin.secure}/repo.git`);
     expect(result).toMatchObject({ status: 0, stdout: refs });
-    expect((await recorded())[0].url).toContain("/repo.git/info/refs");
+    expect((await app.json("list"))[0].url).toContain("/repo.git/info/refs");
   });
 
   it("leaves the program its stdin, stdout, flags, exit code and NODE_OPTIONS", async () => {
@@ -165,6 +167,34 @@ describe("run", () => {
     expect(await Promise.all([host.exited, guest.exited])).toEqual([0, 0]);
     expect(guest.output.stdout).toBe("up\nsaw /");
   });
+
+  it("ends a pipe when its program does, although the next run in the pipeline needs its proxy", async () => {
+    const app = product();
+    const signal = join(app.home, "second-is-up");
+    const first = `"$0" "$1" run -- sh -c 'echo; until [ -e "$0" ]; do sleep 0.1; done; echo sent' "$2" 2>&1`;
+    const second = `{ read line; "$0" "$1" run -- sh -c 'touch "$0"; cat' "$2"; }`;
+    const result = await execute("sh", ["-c", `${first} | ${second}`, process.execPath, BIN, signal], { env: app.env });
+    expect(result).toMatchObject({ status: 0, stdout: expect.stringMatching(/^sent\n/) });
+  });
+
+  it.skipIf(!curl)("loses no request when several runs start at once", async () => {
+    const { app, origin, recorded } = await setUp();
+    const paths = ["/1", "/2", "/3", "/4"];
+    const results = await Promise.all(paths.map((path) => app.run("run", "--", curl, "-sS", origin.plain + path)));
+    expect(results).toMatchObject(paths.map((path) => ({ status: 0, stdout: `saw ${path}` })));
+    expect(await recorded()).toHaveLength(4);
+  });
+
+  it.skipIf(!curl)("points from a lost cookie to the command that explains it, on the same capture", async () => {
+    const { app, origin } = await setUp(({ url }, response) =>
+      url === "/auth/login" ? response.setHeader("Set-Cookie", "sid=1").end() : response.writeHead(401).end(),
+    );
+    const db = join(app.home, "other.db");
+    const urls = ["/auth/login", "/auth/me", "/cart"].map((path) => origin.plain + path);
+    const { stderr } = await app.run("run", "--db", db, "--", curl, "-s", "-b", "", ...urls);
+    expect(stderr).toContain("NotOnPath");
+    expect(stderr).toContain(`  crumbtrail why sid --db ${db}\n`);
+  });
 });
 
 describe("env", () => {
@@ -174,6 +204,15 @@ describe("env", () => {
     const apply = 'eval "$("$0" "$1" env --shell sh)"';
     const script = `${apply}; once=$(env); ${apply}; [ "$once" = "$(env)" ] && curl -sS ${origin.secure}`;
     expect((await execute("sh", ["-c", script, process.execPath, BIN], { env: app.env })).stdout).toBe("saw /");
+    await expect.poll(recorded).toHaveLength(1);
+  });
+
+  it.skipIf(!fish || !curl)("sets fish up", async () => {
+    const { app, trust, origin, recorded } = await setUp();
+    await app.start(...trust);
+    const script = `$argv[1] $argv[2] env --shell fish | source; and curl -sS ${origin.secure}`;
+    const result = await execute(fish, ["--no-config", "-c", script, process.execPath, BIN], { env: app.env });
+    expect(result).toMatchObject({ status: 0, stdout: "saw /" });
     await expect.poll(recorded).toHaveLength(1);
   });
 

@@ -31,22 +31,28 @@ function isExempt(host: string, port: number): boolean {
   );
 }
 
-function openTunnel(target: Target | undefined, proxyUrl = ""): Tunnel | null {
+function proxyOf(url = ""): URL | null {
+  return url.startsWith("http://") && URL.canParse(url) ? new URL(url) : null;
+}
+
+/** A client that reads the variables by itself dials the proxy without our help. */
+function isProxy(proxy: URL | null, host = "", port = 0): boolean {
+  const address = (name: string): string => name.replace(/^\[|\]$/g, "").replace(/^localhost$/, "127.0.0.1");
+  return proxy !== null && address(proxy.hostname) === address(host) && Number(proxy.port || 80) === port;
+}
+
+function openTunnel(target: Target | undefined, proxy: URL | null): Tunnel | null {
   if (!target?.port || target.path || target.socket) return null;
   if (!dialling && Number(target.port) !== announcedPort) return null;
-  if (!proxyUrl.startsWith("http://") || !URL.canParse(proxyUrl)) return null;
-  const proxy = new URL(proxyUrl);
   const host = target.host || "localhost";
   const port = Number(target.port);
-  // A client that reads the variables by itself is already on its way to the proxy.
-  const isProxy = proxy.hostname.replace(/^\[|\]$/g, "") === host && Number(proxy.port || 80) === port;
-  return isProxy || isExempt(host, port) ? null : new Tunnel(proxy, host, port);
+  return !proxy || isProxy(proxy, host, port) || isExempt(host, port) ? null : new Tunnel(proxy, host, port);
 }
 
 function asPlainDialler(original: Call): Call {
   return function (...args) {
     const [target, onConnect] = args as [Target | undefined, (() => void) | undefined];
-    const tunnel = openTunnel(target, process.env.http_proxy);
+    const tunnel = openTunnel(target, proxyOf(process.env.http_proxy));
     if (!tunnel) return original.apply(this, args);
     if (onConnect) tunnel.once("connect", onConnect);
     return tunnel.setTimeout(target?.timeout ?? 0);
@@ -68,7 +74,11 @@ function withTargetFirst(args: unknown[]): unknown[] {
 function asSecureDialler(original: Call): Call {
   return function (...args) {
     const [target, ...rest] = withTargetFirst(args) as [Target | undefined, ...unknown[]];
-    const tunnel = openTunnel(target, process.env.https_proxy);
+    const proxy = proxyOf(process.env.https_proxy);
+    if (target?.socket instanceof net.Socket && isProxy(proxy, target.socket.remoteAddress, target.socket.remotePort)) {
+      return original.call(this, { ...target, ...rootsFor(target) }, ...rest);
+    }
+    const tunnel = openTunnel(target, proxy);
     if (!target || !tunnel) return original.apply(this, args);
     const socket = original.call(this, { ...target, ...rootsFor(target), socket: tunnel }, ...rest) as tls.TLSSocket;
     // TLS over a stream does not pass these down, and an idle connection would keep the program from ending.
@@ -98,10 +108,14 @@ function noteAnnouncement(message: unknown): void {
   });
 }
 
+// Older versions of Node give the agent its own copy of the dialler.
+if (Reflect.get(http.Agent.prototype, "createConnection") === net.createConnection) {
+  wrap(http.Agent.prototype, "createConnection", asPlainDialler);
+}
 wrap(net, "connect", asPlainDialler);
 wrap(net, "createConnection", asPlainDialler);
 wrap(tls, "connect", asSecureDialler);
-wrap(http.Agent.prototype, "createConnection", (original) => asHttpClient(asPlainDialler(original)));
+wrap(http.Agent.prototype, "createConnection", asHttpClient);
 wrap(https.Agent.prototype, "createConnection", asHttpClient);
 // These cover clients that bring a `createConnection` of their own, as `ws` does.
 wrap(http, "request", asHttpClient);

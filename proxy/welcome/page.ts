@@ -30,8 +30,9 @@ function escapeHtml(text: string): string {
 
 function connectStep(address: string): string {
   if (/^(localhost|127\.[\d.]+|\[::1\])(:|$)/i.test(address)) {
-    return `A phone cannot reach <code>${escapeHtml(address)}</code>. Start crumbtrail with <code>--host</code> and this
-computer's address on your network, then open that address on the phone.`;
+    return `A phone cannot reach <code>${escapeHtml(address)}</code>. Start crumbtrail with
+<code>--host COMPUTER --allow-anonymous --allow-from PHONE</code>, giving their addresses on your network.
+Then open this page on the phone, at the computer's address.`;
   }
   return `In the settings of your Wi-Fi network, set the proxy to Manual, with <code>${escapeHtml(address)}</code> as
 its server and port.`;

@@ -10,7 +10,7 @@ import type { Session } from "../cli/session.js";
 import { settingsFrom } from "../cli/settings.js";
 import { DemoClient } from "./client.js";
 import { demoSite, SEARCH, SHOP } from "./site.js";
-import { playStory } from "./story.js";
+import { logInAndOpenCart, playStory } from "./story.js";
 
 export interface Stage {
   /** A scratch home, with a CA of its own. */
@@ -19,6 +19,19 @@ export interface Stage {
   settings: Settings;
   /** Sends the demo's traffic through that proxy, and waits until it is in the capture. */
   play(session: Session): Promise<void>;
+}
+
+/** A fix that is tried in the UI works only on a new Set-Cookie, and nobody else can make the demo's client log in. */
+function logInAfterEachFix({ rules }: Session, client: DemoClient): void {
+  const { addCookieRule } = rules;
+  rules.addCookieRule = (remedy) => {
+    const takeBack = addCookieRule(remedy);
+    // It fails only when the proxy is stopping, or with an entry in the list that says why.
+    logInAndOpenCart(client)
+      .catch(() => {})
+      .finally(() => client.close());
+    return takeBack;
+  };
 }
 
 /** Keeps the demo's site up while `work` runs. The capture is a scratch one too, unless `db` names it. */
@@ -35,6 +48,7 @@ export async function withStage(db: string | undefined, work: (stage: Stage) => 
     async function play(session: Session): Promise<void> {
       const client = new DemoClient(session.url, authority.certificatePem);
       await playStory(client).finally(() => client.close());
+      logInAfterEachFix(session, client);
       await session.flush();
     }
     await work({ home, settings, play });

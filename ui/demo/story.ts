@@ -4,7 +4,7 @@ import { SEARCH, SHOP, UNLUCKY_HEAD_SIZE } from "./site.js";
 
 const WORDS = ["oat", "ginger", "lemon", "almond", "cocoa"];
 /** Bytes away from the unlucky size. Its neighbours work, which rules out a threshold. */
-const SIZE_OFFSETS = [-310, 1, 0, -96, 204, -1, 57];
+const SIZE_OFFSETS = [-310, 1, -96, 204, -1, 57, 0];
 const SEARCHES = 6 * SIZE_OFFSETS.length;
 
 /** A search whose paging cursor has the length that brings its head to `size`. */
@@ -12,6 +12,11 @@ function search(client: DemoClient, page: number, size: number): Promise<void> {
   const start = `https://${SEARCH}/find?q=${WORDS[page % WORDS.length]}&cursor=`;
   const length = size - client.headSizeOf(start);
   return client.visit(start + randomBytes(length).toString("base64url").slice(0, length));
+}
+
+export async function logInAndOpenCart(client: DemoClient): Promise<void> {
+  await client.visit(`https://${SHOP}/auth/login`, "user=demo&password=biscuit");
+  await client.visit(`https://${SHOP}/api/cart`);
 }
 
 /** Ends with one of each kind of exchange, since the UI opens on the newest. */
@@ -25,6 +30,5 @@ export async function playStory(client: DemoClient): Promise<void> {
   await client.visit(`${shop}/`);
   await client.visit(`${shop}/app.css`);
   await client.visit(`${shop}/export.csv`);
-  await client.visit(`${shop}/auth/login`, "user=demo&password=biscuit");
-  await client.visit(`${shop}/api/cart`);
+  await logInAndOpenCart(client);
 }

@@ -1,7 +1,8 @@
 // How a Chromium-based browser is told to use the proxy, trust its CA, and say nothing of its own.
 import { createHash, X509Certificate } from "node:crypto";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, readlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { isAlive } from "./guests.js";
 
 /** Where services that have no off switch are sent. It bypasses the proxy and fails without a look-up. */
 const NOWHERE = "nowhere.invalid";
@@ -45,11 +46,28 @@ const QUIET_PREFERENCES = {
   search: { suggest_enabled: false },
 };
 
+const PROXY_NOTE = "crumbtrail-proxy";
+
+/** The proxy of the browser that has this profile open, if one has. */
+export function proxyOfOpenBrowser(folder: string): string | undefined {
+  try {
+    // Chromium's lock is a file that lasts as long as it does on Windows, and elsewhere a link to HOST-PID.
+    const isOpen =
+      process.platform === "win32"
+        ? existsSync(join(folder, "lockfile"))
+        : isAlive(Number(readlinkSync(join(folder, "SingletonLock")).split("-").at(-1)));
+    return isOpen ? readFileSync(join(folder, PROXY_NOTE), "utf8") : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Makes the profile on first use. What the user changes in it afterwards stays. */
-export function prepareProfile(folder: string): void {
+export function prepareProfile(folder: string, proxyUrl: string): void {
   const preferences = join(folder, "Default", "Preferences");
   mkdirSync(join(folder, "Default"), { recursive: true, mode: 0o700 });
   if (!existsSync(preferences)) writeFileSync(preferences, JSON.stringify(QUIET_PREFERENCES));
+  writeFileSync(join(folder, PROXY_NOTE), proxyUrl);
 }
 
 export function browserFlags(profile: string, proxyUrl: string | undefined, certificatePem: string): string[] {

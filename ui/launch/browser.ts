@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import type { Duplex } from "node:stream";
 import { messageOf, UserError } from "../../inspector/errors.js";
 import { say } from "../cli/output.js";
-import { browserFlags, prepareProfile } from "./browser-profile.js";
+import { browserFlags, prepareProfile, proxyOfOpenBrowser } from "./browser-profile.js";
 import { openSignedIn, SIGN_IN_FLAGS } from "./browser-sign-in.js";
 import { exitCodeOf } from "./child.js";
 import type { Route } from "./route.js";
@@ -31,13 +31,18 @@ function failure(path: string, code: number, log: string): UserError {
 
 /** Runs the browser until it is closed. Its log is shown only if it fails. */
 export async function runBrowser({ path, profile, url, extra }: BrowserChoice, route: Route): Promise<void> {
-  prepareProfile(profile);
+  // A second start hands its page to the open browser, which keeps the flags that it was started with.
+  const openAt = proxyOfOpenBrowser(profile);
+  if (openAt !== undefined && openAt !== route.url) {
+    throw new UserError(`The browser is still open for the proxy at ${openAt}. Close it, and run this again.`);
+  }
+  prepareProfile(profile, route.url);
   const flags = browserFlags(profile, route.isReverse ? undefined : route.url, route.authority.certificatePem);
   if (process.getuid?.() === 0) {
     say("crumbtrail: as root the browser starts only without its sandbox. Visit only sites that you trust.");
     flags.push("--no-sandbox");
   }
-  const signIn = route.isReverse ? undefined : route.signedInUrl;
+  const signIn = route.isReverse || openAt ? undefined : route.signedInUrl;
   const page = url ?? (route.isReverse ? route.url : "about:blank");
   const args = [...flags, ...extra, ...(signIn ? [...SIGN_IN_FLAGS, "about:blank"] : [page])];
   const pipes = signIn ? (["pipe", "pipe"] as const) : [];

@@ -8,7 +8,7 @@ import { codeOf } from "../../inspector/errors.js";
 
 type Remove = () => void;
 
-function isAlive(pid: number): boolean {
+export function isAlive(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {

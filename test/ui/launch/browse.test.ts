@@ -15,27 +15,40 @@ describe("browse", () => {
   it.skipIf(!chromium).each([
     ["an open proxy", null],
     ["a proxy with accounts", "owner"],
-  ])("loads localhost over https through %s, and nothing else", async (_, user) => {
-    const authority = await openAuthority(scratchFolder());
-    const page = '<link rel=icon href="data:,"><script>fetch("/webdriver-" + navigator.webdriver)</script>';
-    const origin = await site(authority, (_, response) => response.setHeader("Content-Type", "text/html").end(page));
-    const fence = await fencedProxy(origin.ports);
-    const app = product({ env: { CHROME_PATH: undefined } });
-    if (user) await changeAccounts(app.home, () => []);
-    const flags = ["--trust", authority.certificatePath, "--upstream", fence.url];
-    const args = [BIN, "browse", ...flags, origin.secure, "--", "--ozone-platform=headless", "--disable-gpu"];
-    const child = spawn(process.execPath, args, { env: app.env, stdio: "ignore" });
-    const exited = once(child, "exit");
-    onTestFinished(async () => void (child.kill() && (await exited)));
-    const loaded = async () => (await app.json("list")).filter(({ status }) => status === 200);
-    await expect.poll(loaded, { interval: 1000, timeout: 50_000 }).toMatchObject([
-      { url: `${origin.secure}/`, user },
-      { url: `${origin.secure}/webdriver-false`, user },
-    ]);
-    child.kill("SIGTERM");
-    expect(await exited).toEqual([0, null]);
-    expect([...new Set(fence.asked.map(({ target }) => target))]).toEqual([new URL(origin.secure).host]);
-  });
+  ])(
+    "loads localhost over https through %s, and nothing else, also for a second call",
+    async (_, user) => {
+      const authority = await openAuthority(scratchFolder());
+      const page = '<link rel=icon href="data:,"><script>fetch("/webdriver-" + navigator.webdriver)</script>';
+      const origin = await site(authority, (_, response) => response.setHeader("Content-Type", "text/html").end(page));
+      const fence = await fencedProxy(origin.ports);
+      const app = product({ env: { CHROME_PATH: undefined } });
+      if (user) await changeAccounts(app.home, () => []);
+      const flags = ["--trust", authority.certificatePath, "--upstream", fence.url];
+      const args = [BIN, "browse", ...flags, origin.secure, "--", "--ozone-platform=headless", "--disable-gpu"];
+      const child = spawn(process.execPath, args, { env: app.env, stdio: "ignore" });
+      const exited = once(child, "exit");
+      onTestFinished(async () => void (child.kill() && (await exited)));
+      const loaded = async () => (await app.json("list")).filter(({ status }) => status === 200);
+      await expect.poll(loaded, { interval: 1000, timeout: 50_000 }).toMatchObject([
+        { url: `${origin.secure}/`, user },
+        { url: `${origin.secure}/webdriver-false`, user },
+      ]);
+      const browserFlags = args.slice(args.indexOf("--"));
+      expect((await app.run("browse", `${origin.secure}/second`, ...browserFlags)).status).toBe(0);
+      await expect
+        .poll(loaded, { interval: 1000 })
+        .toContainEqual(expect.objectContaining({ url: `${origin.secure}/second` }));
+      expect(await app.run("browse", "--db", join(app.home, "other.db"), ...flags, ...browserFlags)).toMatchObject({
+        status: 1,
+        stderr: expect.stringContaining("still open for the proxy at"),
+      });
+      child.kill("SIGTERM");
+      expect(await exited).toEqual([0, null]);
+      expect([...new Set(fence.asked.map(({ target }) => target))]).toEqual([new URL(origin.secure).host]);
+    },
+    120_000,
+  );
 
   it("says what to do when there is no browser, or no URL", async () => {
     const app = product();

@@ -8,6 +8,7 @@ import { findRunningProxy } from "../../../storage/control/client.js";
 import { changeAccounts } from "../../../ui/team/accounts.js";
 import { BIN, execute, product, scratchFolder } from "../../support/product.js";
 import { findProgram } from "../../support/programs.js";
+import { hasTmux, openTerminal } from "../terminal/tmux.js";
 import { site } from "./servers.js";
 
 const [curl, git, python, wget, fish] = ["curl", "git", "python3", "wget", "fish"].map(findProgram);
@@ -105,6 +106,21 @@ describe("run", () => {
     child.kill(signal);
     expect(await exited).toBe(3);
     expect(await recorded()).toMatchObject([{ url: `${origin.plain}/bye`, status: 200 }]);
+  });
+
+  it.skipIf(!hasTmux)("gives the program the terminal, and one Ctrl-C as one signal", async () => {
+    const terminal = openTerminal(product().env);
+    const script = `let signals = 0;
+      process.on("SIGINT", () => console.log("signal", ++signals));
+      process.stdin.on("data", () => process.exit(40 + signals));
+      console.log("terminal:", process.stdin.isTTY && process.stdout.isTTY);`;
+    writeFileSync(join(terminal.folder, "program.cjs"), script);
+    terminal.run("run", "--", process.execPath, "program.cjs");
+    await terminal.sees("terminal: true");
+    terminal.press("C-c");
+    await terminal.sees("signal 1");
+    terminal.press("Enter");
+    await terminal.sees("exit 41");
   });
 
   it.skipIf(!curl)("keeps the roots that a client trusted before, for hosts that are passed through", async () => {

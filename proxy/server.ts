@@ -106,7 +106,11 @@ export async function startProxy(options: ProxyOptions, sink: EventSink): Promis
   const callers = new Callers(context, options.maxConnections ?? MAX_CONNECTIONS);
   const door = await openFrontDoor(options.host ?? "127.0.0.1", options.port, authority.folder, callers);
   dialer.listener = door.address;
-  const warmUp = setTimeout(() => dialer.tls.prepare()).unref();
+  // The first use of the roots and of the CA's key is slow, and no request should pay for it.
+  const warmUp = setTimeout(() => {
+    dialer.tls.prepare();
+    authority.contextFor("localhost").catch(() => {});
+  }).unref();
 
   async function close(): Promise<void> {
     clearTimeout(warmUp);

@@ -25,8 +25,8 @@ function contextWith({ pattern, ...identity }: ClientCertificate, options: DialO
   }
 }
 
-function handshakeFailure(socket: TLSSocket, name: string, error: Error): ProxyFailure {
-  if (!socket.authorizationError) {
+function handshakeFailure(socket: TLSSocket, name: string, error: Error, insecure = false): ProxyFailure {
+  if (insecure || !socket.authorizationError) {
     return codeOf(error) === "ECONNRESET" ? serverLost(name, error, false) : tlsFailure(name, error);
   }
   const code = codeOf(error) ?? "";
@@ -68,9 +68,10 @@ export class TlsClient {
     });
     logKeys(socket, this.#options.keyLogFile);
     return new Promise((resolve, reject) => {
-      socket.once("secureConnect", () => resolve(socket));
+      // This event comes from inside OpenSSL, and Node crashes if what awaits it closes the socket there.
+      socket.once("secureConnect", () => setImmediate(() => socket.destroyed || resolve(socket)));
       socket.once("close", () => reject(serverLost(target.name, null, false)));
-      socket.on("error", (error) => reject(handshakeFailure(socket, target.name, error)));
+      socket.on("error", (error) => reject(handshakeFailure(socket, target.name, error, this.#options.insecure)));
     });
   }
 }

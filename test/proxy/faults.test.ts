@@ -1,5 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { MAX_CHUNK_LINE, MAX_FIELDS, MAX_HEAD_SIZE } from "../../inspector/http1/limits.js";
+import { Dialer } from "../../proxy/dial/dialer.js";
+import { targetOf } from "../../proxy/dial/target.js";
+import { Wire } from "../../proxy/net/wire.js";
 import { httpOrigin, rawOrigin } from "../support/origin.js";
 import { eventually, head } from "../support/peer.js";
 import { expectNothingLeft, fill, rawPair, runProxy, shared } from "./harness.js";
@@ -277,6 +280,16 @@ describe.each([
     await eventually(() => pair.server.state).not.toBe("open");
     await expectNoLeak(pair);
   });
+});
+
+test("a server connection may be reset the moment that its handshake is over", async () => {
+  const origin = await rawOrigin({ identity: shared.identity });
+  const dialer = new Dialer({ insecure: true });
+  const target = targetOf("127.0.0.1", origin.port, true);
+  const party = { signal: new AbortController().signal, upstreamCredentials: undefined };
+  const { socket, tcp } = await dialer.secure(await dialer.connect(target, party), target, [], party);
+  new Wire(socket, tcp, null).reset();
+  await expectNothingLeft();
 });
 
 test("one connection may change host, and its replies keep their order", async () => {

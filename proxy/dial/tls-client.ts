@@ -5,6 +5,7 @@ import { connect, createSecureContext, rootCertificates, type SecureContext, typ
 import { codeOf, messageOf, UserError } from "../../inspector/errors.js";
 import { ProxyFailure, serverLost, tlsFailure } from "../failures.js";
 import { bestMatch } from "../host-pattern.js";
+import { closeWhenGone } from "../net/write-errors.js";
 import type { ClientCertificate, DialOptions } from "../options.js";
 import { logKeys } from "./key-log.js";
 import type { Target } from "./target.js";
@@ -66,6 +67,7 @@ export class TlsClient {
       secureContext: this.#identityFor(host, target.port)?.context ?? this.prepare(),
       rejectUnauthorized: !this.#options.insecure,
     });
+    closeWhenGone(socket);
     logKeys(socket, this.#options.keyLogFile);
     return new Promise((resolve, reject) => {
       // This event comes from inside OpenSSL, and Node crashes if what awaits it closes the socket there.

@@ -30,7 +30,8 @@ export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
   /** Where the body being read goes. */
   #reply: BodyOutlet | null = null;
   #hasReplied = false;
-  #hasUploaded = false;
+  /** Set at the first upload. */
+  #heedWriteErrors: (() => void) | undefined;
   /** No further request may be sent. */
   #spent = false;
   #switched = false;
@@ -50,10 +51,7 @@ export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
 
   send(relay: Relay, head: Head, source: Valve): ServerEnd {
     const { raw, method, ambiguous, length, coding } = head as Http1Head;
-    if (!this.#hasUploaded && (length || coding !== "none")) {
-      this.#hasUploaded = true;
-      readPastWriteErrors(this.#wire.socket);
-    }
+    if (length || coding !== "none") this.#heedWriteErrors ??= readPastWriteErrors(this.#wire.socket);
     this.#spent ||= ambiguous;
     this.#awaited.push({ relay, method });
     this.#latest = relay;
@@ -121,6 +119,7 @@ export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
       return 0;
     }
     this.#switched = head.status === 101 || (method === "CONNECT" && head.status < 300);
+    if (this.#switched) this.#heedWriteErrors?.();
     // An HTTP/1 client reads Connection for itself. For any other, it is up to us.
     this.#spent ||= this.#switched || head.ambiguous || (relay.head.protocol === 2 && !keepsAlive(head));
     this.#reply = relay.respond(head, this.valve);

@@ -5,6 +5,7 @@ import { codeOf, messageOf } from "../../inspector/errors.js";
 import type { ProxyContext } from "../caller.js";
 import { logKeys } from "../dial/key-log.js";
 import { ProxyFailure, tlsReason } from "../failures.js";
+import { closeWhenGone } from "../net/write-errors.js";
 
 /** @param error None if the client just closed. */
 export function rejection(host: string, error?: Error): ProxyFailure {
@@ -44,6 +45,7 @@ export async function acceptTls(
     secureContext,
     ...(protocol ? { ALPNProtocols: [protocol] } : {}),
   });
+  closeWhenGone(socket);
   logKeys(socket, keyLogFile);
   return new Promise((resolve, reject) => {
     const fail = (error?: Error): void => {

@@ -3,7 +3,7 @@ import { MAX_CHUNK_LINE, MAX_FIELDS, MAX_HEAD_SIZE } from "../../inspector/http1
 import { Dialer } from "../../proxy/dial/dialer.js";
 import { targetOf } from "../../proxy/dial/target.js";
 import { Wire } from "../../proxy/net/wire.js";
-import { httpOrigin, rawOrigin } from "../support/origin.js";
+import { http2Origin, httpOrigin, rawOrigin } from "../support/origin.js";
 import { eventually, head } from "../support/peer.js";
 import { expectNothingLeft, fill, rawPair, runProxy, shared } from "./harness.js";
 
@@ -289,6 +289,18 @@ test("a server connection may be reset the moment that its handshake is over", a
   const party = { signal: new AbortController().signal, upstreamCredentials: undefined };
   const { socket, tcp } = await dialer.secure(await dialer.connect(target, party), target, [], party);
   new Wire(socket, tcp, null).reset();
+  await expectNothingLeft();
+});
+
+test.each(["http/1.1", "h2"])("clients that reset right after their %s handshake leak nothing", async (protocol) => {
+  const proxy = await runProxy();
+  const origin = await (protocol === "h2" ? http2Origin : httpOrigin)(() => {}, { identity: shared.identity });
+  for (let round = 0; round < 5; round++) {
+    const client = await proxy.secureTunnel(origin.port, { ALPNProtocols: [protocol] });
+    client.send("GET / HTTP/1.1\r\n\r\n");
+    await new Promise((turn) => setImmediate(turn));
+    client.reset();
+  }
   await expectNothingLeft();
 });
 

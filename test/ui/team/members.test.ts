@@ -1,10 +1,13 @@
 // What bob, a member, can learn of the secrets in alice's traffic.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { beforeAll, expect, test } from "vitest";
 import { WebSocketServer } from "ws";
 import { convertData } from "../../../ui/team/api/routes.js";
 import { httpOrigin } from "../../support/origin.js";
 import { dial, eventually, head } from "../../support/peer.js";
+import { scratchFolder } from "../../support/product.js";
 import { afterSuite, basic, everyCall, startTeam } from "./team.js";
 
 const SECRETS = {
@@ -52,7 +55,12 @@ beforeAll(async () => {
     socket.close();
   });
   site = `http://shop.test:${origin.port}`;
-  team = await startTeam(["admin", "alice", "bob"], { defer, flags: ["--passthrough", "pinned.test"] });
+  const script = join(scratchFolder(defer), "script.mjs");
+  writeFileSync(script, `export default { filter: "~u /cart", responseBody: () => "put in: ${SECRETS.bearer}" };`);
+  team = await startTeam(["admin", "alice", "bob"], {
+    defer,
+    flags: ["--passthrough", "pinned.test", "--script", script],
+  });
   stream = await team.watch("bob");
   const alice = (...args) => team.curl("alice", "-b", `${team.away.home}/jar`, "-c", `${team.away.home}/jar`, ...args);
   const cors = ["-H", "Origin: http://app.test", "-H", "Sec-Fetch-Mode: cors"];
@@ -101,6 +109,7 @@ test("an admin sees every secret, and so does the user whose traffic it is", asy
   for (const who of ["admin", "alice"]) {
     const seen = await everythingSeenBy(who);
     expect(leaked(Object.values(seen).join())).toEqual(Object.keys(SECRETS));
+    expect(seen[`/v1/exchanges/${LOST}/content/response`]).toContain(`put in: ${SECRETS.bearer}`);
     for (const path of ["findings", "cookies", `why?name=sid&at=${LOST}`, `exchanges/${SOCKET}/messages`]) {
       expect(leaked(seen[`/v1/${path}`]), path).not.toEqual([]);
     }

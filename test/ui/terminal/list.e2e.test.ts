@@ -145,6 +145,6 @@ describe.skipIf(!hasTmux)("the list, in a terminal", () => {
     other.run("view");
     await other.sees("/page");
     other.enter("#look at this one");
-    await ui.sees("1 note", "Note: look at this one");
+    await ui.sees(/^># +1 GET .*1 note/m, "Note: look at this one");
   });
 });

@@ -40,6 +40,14 @@ describe.skipIf(!hasTmux)("the UI and its terminal", () => {
     expect(await ui.app.json("list")).toHaveLength(1);
   });
 
+  it("ends, with the traffic saved, when its terminal is closed", async () => {
+    const ui = await liveUi();
+    await ui.visit("/page");
+    ui.tmux("respawn-pane", "-k", "sh");
+    await expect.poll(async () => (await ui.curl("/late")).stderr).toMatch(/^curl: \(7\)/);
+    expect((await ui.app.json("list"))[0].url).toMatch(/\/page$/);
+  });
+
   it("gives the terminal back on Ctrl-Z, and draws again after fg", async () => {
     const terminal = await view([{}]);
     terminal.press("C-z");

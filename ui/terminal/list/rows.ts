@@ -15,7 +15,8 @@ const NARROW = 70;
 
 interface Row extends TransferSummary {
   user: string;
-  isMarked: boolean;
+  /** Marked, else noted, else blank. */
+  sign: string;
 }
 
 const summaries = new WeakMap<Transfer, Row>();
@@ -24,7 +25,7 @@ function rowOf(transfer: Transfer): Row {
   const row = summaries.get(transfer) ?? {
     ...summarise(transfer),
     user: transfer.at(-1)?.user ?? "",
-    isMarked: transfer.some(({ marked }) => marked),
+    sign: transfer.some(({ marked }) => marked) ? "*" : transfer.some(({ notes }) => notes.length > 0) ? "#" : " ",
   };
   summaries.set(transfer, row);
   return row;
@@ -34,13 +35,21 @@ function badgeLine(badges: Badge[]): Line {
   return badges.flatMap(({ kind, text }) => line("  ", span(text, text === "edited" ? "special" : BADGE_STYLES[kind])));
 }
 
+/** Part of a problem's code still tells something. Part of another badge does not, so it is left out. */
+function fittedBadges(badges: Badge[], room: number): Line {
+  const cutAt = badges.findIndex((_, index) => lineWidth(badgeLine(badges.slice(0, index + 1))) > room);
+  const kind = badges[cutAt]?.kind;
+  if (cutAt < 1 || kind === "error" || kind === "warning") return clip(badgeLine(badges), room);
+  return line(...badgeLine(badges.slice(0, cutAt)), span(" …", "dim"));
+}
+
 /** Where room is short, the count of requests goes first, since the statuses tell it too. `edited` always stays. */
 function placeAndBadges({ place, badges }: Row, width: number): Line {
   const urlWidth = textWidth(place.slice(0, width).replace(/\?.*/s, "…"));
   const room = Math.max(Math.round(width * BADGE_SHARE), width - urlWidth);
   const all = badges.toSorted((one, other) => Number(other.text === "edited") - Number(one.text === "edited"));
   const isRoomy = urlWidth + lineWidth(badgeLine(all)) <= width;
-  const marks = clip(badgeLine(isRoomy ? all : all.filter(({ text }) => !/^\d+ requests$/.test(text))), room);
+  const marks = fittedBadges(isRoomy ? all : all.filter(({ text }) => !/^\d+ requests$/.test(text)), room);
   return spread(shortUrl(place, width - lineWidth(marks), "dim"), marks, width);
 }
 
@@ -56,7 +65,7 @@ export function listLines(transfers: Transfer[], selected: number, hasFocus: boo
   return rows.map((row, index) => {
     const start = line(
       span(index === selected ? ">" : " ", "key"),
-      span(row.isMarked ? "*" : " ", "special"),
+      span(row.sign, "special"),
       span(`${String(row.id).padStart(idWidth)} `, "dim"),
       ...(userWidth > 0 ? fit(clip(line(span(row.user, "special")), userWidth), userWidth + 1) : []),
       ...fit(clip(line(row.method), methodWidth), methodWidth + 1),

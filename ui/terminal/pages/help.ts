@@ -13,7 +13,7 @@ export const SIGNS = {
   "... open": "No status yet; still in flight",
   ERR: "It failed without a status",
   edited: "A rule, a script or a breakpoint changed it",
-  "*": "Marked",
+  "* #": "Marked; has a note",
 };
 
 function row(keys: string, meaning: string): Entry {

@@ -123,8 +123,10 @@ function continues(from: LiveExchange, next: LiveExchange): boolean {
   }
   // A browser may upgrade the new URL to https, for HSTS, and never downgrades it.
   if (locationOf(from)?.protocol === "https:" && next.target?.protocol !== "https:") return false;
-  const mayBecomeGet = from.status !== 307 && from.status !== 308;
-  return next.method === from.method || (mayBecomeGet && next.method === "GET");
+  if (from.status === 307 || from.status === 308) return next.method === from.method;
+  // Some clients keep a POST, but one to the very same URL is a form that was sent again.
+  const isSentAgain = next.method === "POST" && next.url === from.url;
+  return next.method === "GET" || (next.method === from.method && !isSentAgain);
 }
 
 /** How much speaks for `next` coming from the very client that got `from`. */

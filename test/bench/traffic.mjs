@@ -64,12 +64,13 @@ export async function startOrigin({
 }
 
 /** One keep-alive connection to the origin, under any `name`, through the proxy or (with no port) straight. */
-export async function openClient(proxyPort, origin, name = "bench.test") {
+export async function openClient(proxyPort, origin, name = "bench.test", login = undefined) {
   const host = `${name}:${origin.port}`;
   let socket = net.connect(proxyPort ?? origin.port, "127.0.0.1").setNoDelay();
   await once(socket, "connect");
   if (origin.secure && proxyPort) {
-    socket.write(`CONNECT ${host} HTTP/1.1\r\nHost: ${host}\r\n\r\n`);
+    const credentials = login ? `Proxy-Authorization: Basic ${btoa(login)}\r\n` : "";
+    socket.write(`CONNECT ${host} HTTP/1.1\r\nHost: ${host}\r\n${credentials}\r\n`);
     for (let reply = ""; !reply.endsWith("\r\n\r\n"); ) reply += (await once(socket, "data"))[0];
   }
   if (origin.secure)

@@ -1,18 +1,20 @@
 // What a transfer's row says, in the terminal UI, in `list` and in the headless log. Texts are not yet printable.
 import { toText } from "../inspector/bytes.js";
-import { splitSetCookie } from "../inspector/cookies/parse.js";
+import { CODES, type ReasonCode } from "../inspector/cookies/codes.js";
+import { type Attribute, parseSetCookie } from "../inspector/cookies/parse.js";
 import { isLoss } from "../inspector/filter/terms.js";
 import type { Finding } from "../inspector/findings/finding.js";
 import { allValues, fieldsOf } from "../inspector/headers/fields.js";
-import { grpcStatus } from "../inspector/trailers/grpc.js";
+import { type GrpcStatus, grpcStatus } from "../inspector/trailers/grpc.js";
 import type { ExchangeView, Transfer } from "../storage/reader.js";
 import { counted, formatDuration, formatSize } from "./text.js";
 
 const NAMES_SHOWN = 2;
 const STATUSES_SHOWN = 4;
+const BADGE_ORDER = ["error", "warning", "cookie", "plain"] as const;
 
 export interface Badge {
-  kind: "error" | "warning" | "cookie" | "plain";
+  kind: (typeof BADGE_ORDER)[number];
   text: string;
 }
 
@@ -50,19 +52,44 @@ function findingBadges(findings: Finding[]): Badge[] {
   });
 }
 
+export function grpcText({ code, name, message }: GrpcStatus): string {
+  return `${code} ${name}${message && message !== name ? `: ${message}` : ""}`;
+}
+
 function grpcBadges(exchange: ExchangeView): Badge[] {
   const status = grpcStatus(exchange);
   if (!status) return [];
-  const text = `grpc ${status.code} ${status.name}${status.message && `: ${status.message.slice(0, 80)}`}`;
+  const text = `grpc ${grpcText({ ...status, message: status.message.slice(0, 80) })}`;
   return [status.code === 0 ? { kind: "plain", text } : { kind: "error", text: `! ${text}` }];
+}
+
+function isDeletion(attributes: Attribute[], at: number): boolean {
+  const last = (wanted: string): string => attributes.findLast(([name]) => name.toLowerCase() === wanted)?.[1] ?? "";
+  return /^-?\d+$/.test(last("max-age")) ? Number(last("max-age")) <= 0 : Date.parse(last("expires")) <= at;
+}
+
+function isRefusal(finding: Finding): boolean {
+  return isLoss(finding) && CODES[finding.code as ReasonCode]?.stage === "refused";
+}
+
+/** What the transfer leaves set, and what deleted. A refused cookie has its finding's badge instead. */
+function cookieBadges(transfer: Transfer): Badge[] {
+  const changes = transfer.flatMap((exchange) =>
+    allValues(fieldsOf(exchange, "response"), "set-cookie")
+      .map(parseSetCookie)
+      .map(({ name, attributes }) => [toText(name), isDeletion(attributes, exchange.startedAt) ? "-" : "+"] as const)
+      .filter(([name]) => !exchange.findings.some((finding) => finding.cookie === name && isRefusal(finding))),
+  );
+  const latest = [...new Map(changes)];
+  return ["+", "-"].flatMap((sign): Badge[] => {
+    const names = latest.filter(([, change]) => change === sign).map(([name]) => name.slice(0, 40));
+    return names.length === 0 ? [] : [{ kind: "cookie", text: sign + listed(names) }];
+  });
 }
 
 function badgesOf(transfer: Transfer): Badge[] {
   const total = (count: (exchange: ExchangeView) => number): number =>
     transfer.reduce((sum, each) => sum + count(each), 0);
-  const setNames = transfer
-    .flatMap((exchange) => allValues(fieldsOf(exchange, "response"), "set-cookie"))
-    .map((line) => toText(splitSetCookie(line)[0].name).slice(0, 40));
   const trailers = total(
     (each) => fieldsOf(each, "request", "trailer").length + fieldsOf(each, "response", "trailer").length,
   );
@@ -76,23 +103,30 @@ function badgesOf(transfer: Transfer): Badge[] {
     messages > 0 && counted(messages, "message"),
     notes > 0 && counted(notes, "note"),
   ];
-  return [
+  const badges = [
     ...transfer.flatMap(({ error }): Badge[] => (error ? [{ kind: "error", text: `! ${error.code}` }] : [])),
     ...findingBadges(transfer.flatMap(({ findings }) => findings)),
     ...transfer.flatMap(grpcBadges),
-    ...(setNames.length > 0 ? [{ kind: "cookie", text: `+${listed(setNames)}` } as const] : []),
+    ...cookieBadges(transfer),
     ...plain.flatMap((text): Badge[] => (text ? [{ kind: "plain", text }] : [])),
   ];
+  return badges.sort((one, other) => BADGE_ORDER.indexOf(one.kind) - BADGE_ORDER.indexOf(other.kind));
+}
+
+/** What the client was after. A CONNECT that a proxy turned away may come before it. */
+function goalOf(transfer: Transfer): ExchangeView {
+  return transfer.find(({ method }) => method !== "CONNECT") ?? (transfer[0] as ExchangeView);
 }
 
 export function summarise(transfer: Transfer): TransferSummary {
   const first = transfer[0] as ExchangeView;
   const last = transfer.at(-1) as ExchangeView;
+  const { method, url } = goalOf(transfer);
   return {
     id: first.id,
-    method: first.method,
+    method,
     statuses: statusChain(transfer),
-    place: first.url.replace(/^[a-z]+:\/\//i, ""),
+    place: url.replace(/^[a-z]+:\/\//i, ""),
     badges: badgesOf(transfer),
     size: formatSize(last.responseBody.size),
     time: last.endedAt === null ? "" : formatDuration(last.endedAt - first.startedAt),
@@ -116,5 +150,5 @@ export function summaryLine(transfer: Transfer): string {
     user && `by ${user}`,
     transfer.some(({ marked }) => marked) && "marked",
   ];
-  return [columns.join(" "), transfer[0]?.url, ...extras].filter(Boolean).join("  ");
+  return [columns.join(" "), goalOf(transfer).url, ...extras].filter(Boolean).join("  ");
 }

@@ -1,4 +1,3 @@
-import { statSync } from "node:fs";
 import type { Database } from "better-sqlite3";
 import type { Exchange } from "../../inspector/exchange.js";
 import { parseFilter } from "../../inspector/filter/parse.js";
@@ -47,15 +46,13 @@ function pageOf<Row extends { id: number }, Item>(
   return { items, next: null };
 }
 
-function sizeOnDisk(path: string): number {
-  return ["", "-wal"].reduce((sum, suffix) => sum + (statSync(path + suffix, { throwIfNoEntry: false })?.size ?? 0), 0);
-}
-
 export function trafficReader(queries: Queries): Omit<TrafficReader, "mark" | "addNote" | "close"> {
   const { path, db, wire, findings } = queries;
   const totals = db.prepare<[], Totals>(
     "SELECT exchanges, transfers, last_id AS lastId, unrecorded, revision, generation FROM capture",
   );
+  // The files would say more: the WAL holds many old copies of the same pages.
+  const size = db.prepare<[], number>("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").pluck();
 
   const viewOf = (row: ExchangeRow): ExchangeView =>
     Object.assign(wire.exchange(row), {
@@ -89,7 +86,7 @@ export function trafficReader(queries: Queries): Omit<TrafficReader, "mark" | "a
     async info() {
       const { generation, ...counts } = totals.get() as Totals;
       const { error, warning } = findings.totals(generation);
-      return { location: path, sizeBytes: sizeOnDisk(path), errors: error, warnings: warning, ...counts };
+      return { location: path, sizeBytes: size.get() as number, errors: error, warnings: warning, ...counts };
     },
     async transfers(scan) {
       const matches = matcher(scan.filter);

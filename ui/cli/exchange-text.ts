@@ -7,6 +7,7 @@ import { describeRanges } from "../../inspector/findings/range-progress.js";
 import type { Block, Side } from "../../inspector/headers/block.js";
 import { trailerReport } from "../../inspector/trailers/report.js";
 import type { CaptureReader, ExchangeView } from "../../storage/reader.js";
+import { payloadText } from "../socket-text.js";
 import { counted, formatDuration, formatSize, printableLines } from "../text.js";
 
 const PREVIEW_LINES = 10;
@@ -75,10 +76,11 @@ function editedBodyLines(exchange: ExchangeView, side: Side, { edited }: Content
 }
 
 function messageLines(messages: SocketMessage[], count: number): string[] {
-  const lines = messages.slice(0, MESSAGES_SHOWN).map(({ side, kind, size, data }) => {
-    const payload = asBuffer(data).toString(kind === "text" ? "utf8" : "hex", 0, PREVIEW_WIDTH * 4);
-    return clipped(`  ${ARROWS[side]} ${kind} ${formatSize(size)}  ${payload}`);
-  });
+  const lines = messages
+    .slice(0, MESSAGES_SHOWN)
+    .map((message) =>
+      clipped(`  ${ARROWS[message.side]} ${message.kind} ${formatSize(message.size)}  ${payloadText(message)}`),
+    );
   return [
     `${counted(count, "WebSocket message")}${lines.length < count ? `, the first ${lines.length}` : ""}`,
     ...lines,

@@ -12,6 +12,7 @@ interface Problem {
   code: string;
   cookie?: string;
   message: string;
+  /** Only a finding has one. */
   fix?: string;
 }
 
@@ -52,7 +53,14 @@ export async function summaryOfRun(reader: CaptureReader, after: number, capture
   if (problems.length === 0) return [`${recorded}, no errors or warnings.`];
   const errors = problems.filter(({ severity }) => severity === "error").length;
   const cookie = problems.find((problem) => problem.cookie)?.cookie;
-  const next = [...(cookie ? [`why ${shellWord(cookie)}`] : []), "findings", "view"];
+  const failed = problems.find(({ fix }) => fix === undefined);
+  const next = [
+    cookie && `why ${shellWord(cookie)}`,
+    // A failure is no finding, so that command would not list it.
+    problems.some(({ fix }) => fix !== undefined) && "findings",
+    failed && `show ${failed.exchange}`,
+    "view",
+  ].filter(Boolean);
   return [
     `${recorded}, ${counted(errors, "error")}, ${counted(problems.length - errors, "warning")}.`,
     ...problems.slice(0, SHOWN).flatMap(linesOf),

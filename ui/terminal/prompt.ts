@@ -55,6 +55,8 @@ export class LinePrompt implements Prompt {
       this.#answer(null);
       return true;
     }
+    // It was a fault that moved the cursor, and whoever starts over means the whole line.
+    if (this.#fault && input.type === "key" && input.name === "ctrl-u") this.#moveTo(MAX_LENGTH);
     this.#fault = undefined;
     if (input.type === "paste") this.#insert(input.text.trim().replace(/[\r\n\t]+/g, " "));
     if (input.type !== "key") return false;

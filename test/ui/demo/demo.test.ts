@@ -42,15 +42,13 @@ describe("demo", () => {
   it.skipIf(!hasTmux)(
     "shows a lost cookie's cause and fix at 80x24, after one key, and lets the fix be tried",
     async () => {
-      const terminal = openTerminal(product().env, { width: 80, height: 24 });
+      const terminal = openTerminal(product(), { width: 80, height: 24 });
       terminal.run("demo");
-      await terminal.sees("sid NotOnPath", "w why sid");
+      await terminal.sees("sid NotOnPath", "w why sid", /capture \d+ kB/);
       terminal.press("w");
       await terminal.sees("sid is missing from", "NotOnPath", "with no Path", "Add Path=/");
       terminal.press("t");
-      await terminal.sees("Trying");
-      terminal.press("Escape");
-      await terminal.sees(/GET +200 +shop.test\/api\/cart/);
+      await terminal.sees("Trying", /GET +200 +shop.test\/api\/cart/);
       terminal.press("C-c");
       await terminal.sees("exit 0");
     },

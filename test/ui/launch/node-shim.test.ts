@@ -38,6 +38,10 @@ describe.each(nodes)("the preload, in %s,", (node) => {
     ["no agent", "get(url, { agent: false })"],
     ["an agent of the program's own", "get(url, { agent: new (client(url).Agent)({ keepAlive: true }) })"],
     ["a client with roots of its own", 'get(url, { ca: require("tls").rootCertificates[0] })'],
+    [
+      "a client with a dialler of its own",
+      'get(url, { createConnection: ({ host, port }) => require(url === plain ? "net" : "tls").connect({ host, port }) })',
+    ],
     ["the undici package", 'require("undici").request(url).then((reply) => reply.body.text())'],
   ])("covers %s, and lets the program end", async (_, call) => {
     const { origin, proxy, run } = await setUp();

@@ -109,7 +109,7 @@ describe("run", () => {
   });
 
   it.skipIf(!hasTmux)("gives the program the terminal, and one Ctrl-C as one signal", async () => {
-    const terminal = openTerminal(product().env);
+    const terminal = openTerminal(product());
     const script = `let signals = 0;
       process.on("SIGINT", () => console.log("signal", ++signals));
       process.stdin.on("data", () => process.exit(40 + signals));
@@ -136,6 +136,7 @@ describe("run", () => {
       const { stderr } = await app.run("run", "--", curl, "-s", origin.secure, origin.secure);
       expect(stderr).toContain("2 exchanges recorded, 1 error, 0 warnings");
       expect(stderr).toContain(`error BadCertificate (exchange ${first} and 1 more)`);
+      expect(stderr).toContain(`To see more:\n  crumbtrail show ${first}\n  crumbtrail view\n`);
     }
   });
 

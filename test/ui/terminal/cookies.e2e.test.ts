@@ -38,6 +38,8 @@ describe.skipIf(!hasTmux)("finding a lost cookie, in a terminal", () => {
     await ui.visit("/offer");
     ui.press("2");
     await ui.sees(/refused +wide=1; Domain=other\.test\s+\w+ \(certain\)/, /set +theme=dark/);
+    ui.press("w");
+    await ui.sees("wide was refused when set by #1");
     ui.press("c");
     await ui.sees(/curl\/\S+ +127\.0\.0\.1, 1 cookie\s+theme=dark\s+shop\.test\/ +Secure, session, set by #1/);
     ui.enter("Wthme");
@@ -49,8 +51,8 @@ describe.skipIf(!hasTmux)("finding a lost cookie, in a terminal", () => {
     await ui.visit("/auth/login", "/api/cart");
     ui.press("w");
     await ui.sees("t try the fix");
-    ui.press("t", "q");
-    await ui.sees("Trying: sid from shop.test with Path=/", "[Headers]");
+    ui.press("t");
+    await ui.sees("Trying: sid from shop.test with Path=/", "next sets sid", "following");
     await ui.visit("/auth/login", "/api/cart?again");
     await ui.sees(/^> +6 GET +200 .*\/api\/cart/m, /^ +4 GET +302>200 .* edited /m);
     ui.enter(":4");

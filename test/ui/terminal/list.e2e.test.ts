@@ -94,8 +94,11 @@ describe.skipIf(!hasTmux)("the list, in a terminal", () => {
     expect(screen.match(/\d+(?= GET +\d{3})/g)).toEqual(["10", "30"]);
     terminal.press("Escape");
     await terminal.sees(selected(35));
-    terminal.enter("/nowhere");
-    await terminal.sees("Nothing matches nowhere");
+    terminal.enter("/~c many");
+    await terminal.sees("expected a status");
+    terminal.press("C-u");
+    terminal.enter("nowhere");
+    await terminal.sees(/Nothing matches nowhere$/m);
     terminal.press("/", "Up", "Enter");
     await terminal.sees("filter: ~c 404 & !/20");
   });

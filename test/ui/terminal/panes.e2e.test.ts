@@ -88,7 +88,9 @@ describe.skipIf(!hasTmux)("the panes, in a terminal", () => {
     socket.send("ping?");
     ui.press("4");
     await ui.sees(/client> text +5 B {2}ping\?/, /<server text +5 B {2}pong!/, "2 messages");
-    socket.terminate();
+    socket.close(1000, "bye");
+    await ui.sees(/<server close +5 B {2}1000 bye/);
+    expect((await ui.app.run("show", 1)).stdout).toContain("> close 5 B  1000 bye\n");
   });
 
   it("searches a pane, and steps through the matches", async () => {

@@ -116,14 +116,17 @@ describe.skipIf(!hasTmux)("the UI and its terminal", () => {
     await plain.sees(/^> +1 GET/m, "[Headers]");
   });
 
-  it.each(["xterm-256color", "linux", "no-such-terminal"])("starts cleanly as %s", async (TERM) => {
-    const terminal = openTerminal(product());
-    terminal.enter(`export TERM=${TERM}`);
-    terminal.run("view", writeCapture(exchangeEvents(1)));
-    await terminal.sees(/^ crumbtrail .*\n─ Transfers ─+\n> +1 GET +200 shop\.test/, "q quit");
-    terminal.press("q");
-    expect(await terminal.sees("exit 0")).not.toMatch(/error/i);
-  });
+  it.each(["xterm-256color", "tmux-256color", "screen", "linux", "no-such-terminal"])(
+    "starts cleanly as %s",
+    async (TERM) => {
+      const terminal = openTerminal(product());
+      terminal.enter(`export TERM=${TERM}`);
+      terminal.run("view", writeCapture(exchangeEvents(1)));
+      await terminal.sees(/^ crumbtrail .*\n─ Transfers ─+\n> +1 GET +200 shop\.test/, "q quit");
+      terminal.press("q");
+      expect(await terminal.sees("exit 0")).not.toMatch(/error/i);
+    },
+  );
 
   it("does not run pasted text as keys", async () => {
     const terminal = await view([{}]);

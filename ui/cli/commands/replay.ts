@@ -11,6 +11,7 @@ import { type Courier, courierFor } from "../../replay/courier.js";
 import { type Edits, jarCookiesOf, stagesOf } from "../../replay/edits.js";
 import { follow } from "../../replay/follow.js";
 import { loadRequest, type Request } from "../../replay/request.js";
+import { isSafeMethod } from "../../replay/safe-methods.js";
 import { parseSizes, planSweep, sweep, type Trial } from "../../replay/sweep.js";
 import { sweepLines } from "../../replay/sweep-text.js";
 import { counted, printable } from "../../text.js";
@@ -20,8 +21,6 @@ import { summaryJson } from "../exchange-json.js";
 import { findExchange, wholeNumber } from "../operands.js";
 import { printJson, printJsonArray, printLines, say } from "../output.js";
 import { stopSignal } from "../signals.js";
-
-const SAFE_METHODS = ["GET", "HEAD", "OPTIONS", "TRACE"];
 
 interface Flags {
   repeat?: string;
@@ -33,7 +32,7 @@ interface Flags {
 }
 
 async function confirm({ head: { method }, url }: Request, times: number): Promise<void> {
-  if (SAFE_METHODS.includes(method)) return;
+  if (isSafeMethod(method)) return;
   const what = `${method} ${url} may change data`;
   const often = times === 1 ? "again" : counted(times, "time");
   if (!process.stdin.isTTY) throw new UserError(`${what}. Add --yes to send it ${often}.`);

@@ -8,6 +8,7 @@ import http2 = require("node:http2");
 import https = require("node:https");
 import net = require("node:net");
 import tls = require("node:tls");
+import util = require("node:util");
 import Tunnel = require("./tunnel.cjs");
 
 type Call = (this: unknown, ...args: unknown[]) => unknown;
@@ -19,8 +20,11 @@ let announcedPort: number | null = null;
 
 function wrap(owner: object, name: string, wrapper: (original: Call) => Call): void {
   const original: Call = Reflect.get(owner, name);
-  // Inheriting keeps what hangs on the original, such as its way of being promisified.
-  Reflect.set(owner, name, Object.setPrototypeOf(wrapper(original), original));
+  const wrapped = wrapper(original);
+  // The promisified form of `http2.connect` does not call the exported one.
+  const promised: Call | undefined = Reflect.get(original, util.promisify.custom);
+  if (promised) Reflect.set(wrapped, util.promisify.custom, wrapper(promised));
+  Reflect.set(owner, name, wrapped);
 }
 
 function isExempt(host: string, port: number): boolean {
@@ -118,7 +122,9 @@ wrap(tls, "connect", asSecureDialler);
 wrap(http.Agent.prototype, "createConnection", asHttpClient);
 wrap(https.Agent.prototype, "createConnection", asHttpClient);
 // These cover clients that bring a `createConnection` of their own, as `ws` does.
-wrap(http, "request", asHttpClient);
-wrap(https, "request", asHttpClient);
+for (const name of ["request", "get"]) {
+  wrap(http, name, asHttpClient);
+  wrap(https, name, asHttpClient);
+}
 wrap(http2, "connect", asHttpClient);
 channels.subscribe("undici:client:beforeConnect", noteAnnouncement);

@@ -1,16 +1,15 @@
 // Bodies that are a series of things: form fields, multipart parts, server-sent events, WebSocket messages.
-import { isUtf8 } from "node:buffer";
 import { unescape as percentDecode } from "node:querystring";
 import { asBuffer, toText } from "../../../inspector/bytes.js";
 import type { SocketMessage } from "../../../inspector/exchange.js";
 import { parseFields } from "../../../inspector/headers/block.js";
+import { isText, payloadText } from "../../socket-text.js";
 import { formatSize } from "../../text.js";
 import { clock, type Entry, entry, heading, labelled, remark } from "../document.js";
 import { span } from "../screen/line.js";
 import { hexDump } from "./hex.js";
 
 const HEX_ROWS_OF_A_PART = 4;
-const HEX_BYTES_OF_A_MESSAGE = 64;
 
 export function* linesOf(text: string): Generator<string> {
   for (let start = 0; start < text.length; ) {
@@ -31,10 +30,6 @@ export function formEntry(pair: string): Entry {
     percentDecode(part.replaceAll("+", " ")),
   );
   return { ...entry(span(name, "name"), span(" = ", "dim"), value), hang: 2, value };
-}
-
-function isText(data: Buffer): boolean {
-  return isUtf8(data) && !data.includes(0);
 }
 
 function* partEntries(part: Buffer, number: number): Generator<Entry> {
@@ -85,14 +80,6 @@ export function* eventEntries(text: string): Generator<Entry> {
     const value = field.slice(colon + 1).replace(/^ /, "");
     if (isOpen) yield { ...labelled(span(`  ${field.slice(0, colon)}: `, "name"), value), value };
   }
-}
-
-function payloadText({ kind, data }: SocketMessage): string {
-  const bytes = asBuffer(data);
-  if (kind === "close" && bytes.length >= 2) return `${bytes.readUInt16BE(0)} ${bytes.toString("utf8", 2)}`;
-  if (kind === "text" || (kind !== "binary" && isText(bytes))) return bytes.toString();
-  const hex = bytes.toString("hex", 0, HEX_BYTES_OF_A_MESSAGE).replace(/../g, "$& ");
-  return bytes.length > HEX_BYTES_OF_A_MESSAGE ? `${hex}…` : hex;
 }
 
 export function messageEntry(message: SocketMessage): Entry {

@@ -2,6 +2,7 @@
 import type { Remedy } from "../../../inspector/cookies/answers.js";
 import { messageOf, UserError } from "../../../inspector/errors.js";
 import type { Side } from "../../../inspector/headers/block.js";
+import { isSafeMethod } from "../../replay/safe-methods.js";
 import { counted } from "../../text.js";
 import type { Breakpoints, HeldMessage } from "../actions.js";
 import { editBytes } from "../editor.js";
@@ -13,7 +14,6 @@ import { chosenExchange, needsProxy } from "./binding.js";
 import { filterFault } from "./finding.js";
 import { goTo } from "./moving.js";
 
-const SAFE_METHODS = ["GET", "HEAD", "OPTIONS", "TRACE"];
 const HOLD_HINT = "WORD  ~d HOST  ~m METHOD  ~c 4xx  ~h HEADER  ~cookie NAME  . for everything";
 const SIDE_CHOICES: Hint[] = [
   ["r", "requests"],
@@ -43,7 +43,10 @@ export async function tryFix(ui: Workbench): Promise<void> {
   if (remedy === null) throw new UserError("No change to a Set-Cookie line would fix this, so no rule can try it.");
   const name = trialName(remedy);
   if (!ui.trials.has(name)) ui.trials.set(name, actions.addCookieRule(remedy));
-  notices.say(`Now have the server set ${remedy.cookie} again, as by logging in.`);
+  // What comes of it shows in new traffic.
+  [ui.pages, ui.leftPages, ui.focus] = [[], [], "list"];
+  ui.list.follow();
+  notices.say(`It takes effect when the server next sets ${remedy.cookie}, as at a login.`);
 }
 
 export function dropTrials(ui: Workbench): void {
@@ -87,7 +90,7 @@ export async function replay(ui: Workbench, editsFirst: boolean): Promise<void> 
     notices.say(`Replayed #${id} as #${newId}.`);
   };
   const sendAgain = async (): Promise<void> => {
-    if (SAFE_METHODS.includes(method) || (await ui.confirm(`Send this again? It may change data: ${method} ${url}`)))
+    if (isSafeMethod(method) || (await ui.confirm(`Send this again? It may change data: ${method} ${url}`)))
       await send();
   };
   ui.list.hold();

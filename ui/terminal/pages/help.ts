@@ -8,7 +8,7 @@ export const SIGNS = {
   "302>200": "A transfer of two requests, by their statuses",
   "! sid NotOnPath": "An error, with its code; here a lost cookie",
   "? Code": "A warning",
-  "+sid": "It set this cookie",
+  "+sid -old": "It set this cookie; it deleted that one",
   "trailers 1": "It has this many trailer fields",
   "... open": "No status yet; still in flight",
   ERR: "It failed without a status",

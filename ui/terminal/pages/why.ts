@@ -12,6 +12,7 @@ const MAX_NAME = 24;
 const VERDICTS = {
   sent: ["was sent with", "good"],
   missing: ["is missing from", "error"],
+  refused: ["was refused when set by", "error"],
   suspect: ["is suspect in", "warning"],
 } as const;
 const EVENT_STYLES: Partial<Record<TimelineEntry["event"], Style>> = {
@@ -31,11 +32,19 @@ function linkEntry(label: Line, id: number, exchanges: Exchanges): Entry {
   return entry(...label, span(`#${id}, which is no longer in the capture`, "dim"));
 }
 
-function verdictEntries({ name, verdict, exchange, client, suggestions }: WhyAnswer, exchanges: Exchanges): Entry[] {
+/** The request that gets a cookie cannot have lacked it. */
+function verdictOf({ verdict, exchange, reasons, timeline }: WhyAnswer): keyof typeof VERDICTS {
+  const isRefusal = (each: TimelineEntry): boolean => each.event === "refused" && each.exchange === exchange;
+  const isOwnCause = reasons[0]?.evidence.every((id) => id === exchange);
+  return verdict === "missing" && isOwnCause && timeline.some(isRefusal) ? "refused" : verdict;
+}
+
+function verdictEntries(answer: WhyAnswer, exchanges: Exchanges): Entry[] {
+  const { name, exchange, client, suggestions } = answer;
   const others = suggestions.map((cookie) => ({ ...entry("  Did you mean ", span(cookie, "name"), "?"), cookie }));
   const named = span(cookieName(name), "bold");
   if (exchange === null) return [entry("This capture has no cookie named ", named, "."), ...others];
-  const [words, style] = VERDICTS[verdict];
+  const [words, style] = VERDICTS[verdictOf(answer)];
   const who = line(span(`Client: ${[client?.user, client?.userAgent].filter(Boolean).join(", ")}`, "dim"));
   return [
     linkEntry([...clip([named], MAX_NAME), span(` ${words} `, style)], exchange, exchanges),

@@ -6,6 +6,7 @@ import { grpcStatus } from "../../../inspector/trailers/grpc.js";
 import { trailerReport } from "../../../inspector/trailers/report.js";
 import type { CaptureReader, ExchangeView, Transfer } from "../../../storage/reader.js";
 import { counted, formatSize } from "../../text.js";
+import { grpcText } from "../../transfer-summary.js";
 import { type Document, type Entry, entry, GAP, heading, joined, labelled, lazily, remark } from "../document.js";
 import { type Piece, type Style, span } from "../screen/line.js";
 import { type Pane, type PaneSubject, requestHeading, SIDE_TITLES, SIDES } from "./pane.js";
@@ -19,6 +20,8 @@ function row(label: string, style: Style, ...pieces: Piece[]): Entry {
 function reportEntries(exchange: ExchangeView, side: Side): Entry[] {
   const { announced, received, missing, digests } = trailerReport(exchange, side);
   const grpc = side === "response" ? grpcStatus(exchange) : null;
+  // gRPC never announces its trailers.
+  const unannounced = !grpc && span("  (not announced)", "dim");
   const edited = exchange.blocks.find(
     (block) => block.side === side && block.origin === "trailer" && block.edited !== null,
   );
@@ -27,7 +30,7 @@ function reportEntries(exchange: ExchangeView, side: Side): Entry[] {
   return [
     ...(announced.length > 0 ? [row("announced", "dim", announced.join(", "))] : []),
     ...received.map(({ name, value, announced: isAnnounced }) => ({
-      ...row("received", "good", span(name, "name"), `: ${value}`, !isAnnounced && span("  (not announced)", "dim")),
+      ...row("received", "good", span(name, "name"), `: ${value}`, !isAnnounced && unannounced),
       value,
     })),
     ...others.map(([name, value]) =>
@@ -35,7 +38,7 @@ function reportEntries(exchange: ExchangeView, side: Side): Entry[] {
     ),
     ...missing.map((name) => row("missing", "error", span(name, "name"), " was announced and never sent")),
     ...digests.map(({ verdict, summary }) => row(verdict, VERDICT_STYLES[verdict], summary)),
-    ...(grpc ? [row("gRPC", grpc.code === 0 ? "good" : "error", `${grpc.code} ${grpc.name} ${grpc.message}`)] : []),
+    ...(grpc ? [row("gRPC", grpc.code === 0 ? "good" : "error", grpcText(grpc))] : []),
   ];
 }
 

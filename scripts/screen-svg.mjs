@@ -4,6 +4,7 @@ const MARGIN = 16;
 const TITLE_BAR = 30;
 const BACKGROUND = "#16181d";
 const FOREGROUND = "#d7dae0";
+const FIRST_GREY = 232;
 const PALETTE = [
   ...["#16181d", "#f07178", "#9ece6a", "#e5c07b", "#6cb2f7", "#c792ea", "#5fccd6", "#d7dae0"],
   ...["#7f8795", "#ff8b92", "#b4e283", "#f3d394", "#8cc5ff", "#dcaefb", "#83e0e8", "#ffffff"],
@@ -13,9 +14,16 @@ const round = (number) => Number(number.toFixed(1));
 const xOf = (column) => round(MARGIN + column * CELL.width);
 const escaped = (text) => text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 
+/** The 16 colours of the theme, and xterm's ramp of greys. */
+function colourOf(index) {
+  if (index < PALETTE.length) return PALETTE[index];
+  if (index < FIRST_GREY) throw new Error(`The picture has no colour ${index}.`);
+  return `#${(8 + 10 * (index - FIRST_GREY)).toString(16).padStart(2, "0").repeat(3)}`;
+}
+
 function styleOf(cell) {
-  const ink = (cell.isFgPalette() && PALETTE[cell.getFgColor()]) || FOREGROUND;
-  const paper = (cell.isBgPalette() && PALETTE[cell.getBgColor()]) || BACKGROUND;
+  const ink = cell.isFgPalette() ? colourOf(cell.getFgColor()) : FOREGROUND;
+  const paper = cell.isBgPalette() ? colourOf(cell.getBgColor()) : BACKGROUND;
   const attributes = [
     ` fill="${cell.isInverse() ? paper : ink}"`,
     cell.isBold() ? ' font-weight="bold"' : "",

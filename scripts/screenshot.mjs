@@ -8,7 +8,7 @@ import { fileURLToPath } from "node:url";
 import xterm from "@xterm/headless";
 import { screenSvg } from "./screen-svg.mjs";
 
-const SIZE = { cols: 100, rows: 24 };
+const SIZE = { cols: 100, rows: 21 };
 const PATIENCE_MS = 30_000;
 const BIN = fileURLToPath(new URL("../dist/ui/cli/main.js", import.meta.url));
 const PICTURE = process.argv[2] ?? fileURLToPath(new URL("../docs/screenshot.svg", import.meta.url));

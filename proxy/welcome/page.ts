@@ -2,7 +2,7 @@
 import { X509Certificate } from "node:crypto";
 import type { Authority } from "../certificates/authority.js";
 
-export interface WelcomeReply {
+interface WelcomeReply {
   status: number;
   contentType: string;
   body: Buffer;

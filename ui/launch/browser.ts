@@ -12,7 +12,7 @@ const LOG_LINES_SHOWN = 5;
 /** Ended by SIGHUP, SIGINT or SIGTERM, which is how a user stops it from outside. */
 const STOPPED = [129, 130, 143];
 
-export interface BrowserChoice {
+interface BrowserChoice {
   path: string;
   profile: string;
   url: string | undefined;

@@ -32,7 +32,7 @@ export const SHELLS = {
   },
 } satisfies Record<string, Syntax>;
 
-export type Shell = keyof typeof SHELLS;
+type Shell = keyof typeof SHELLS;
 
 export const SHELL_NAMES: Record<string, Shell> = {
   sh: "sh",

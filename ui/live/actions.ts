@@ -5,7 +5,7 @@ import { exporterFor } from "../files/exporter.js";
 import type { Actions, Replayer } from "../terminal/actions.js";
 import type { Rules } from "./open-rules.js";
 
-export interface OpenActions extends Actions {
+interface OpenActions extends Actions {
   /** Ends the replays that are in flight. Call it before the capture closes. */
   close(): Promise<void>;
 }

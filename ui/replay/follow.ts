@@ -23,7 +23,7 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 const CREDENTIALS = /^(?:authorization|cookie)$/i;
 const OF_THE_BODY = /^(?:content-.*|transfer-encoding|trailer|expect|(?:repr-)?digest)$/i;
 
-export interface Following {
+interface Following {
   courier: Courier;
   reader: CaptureReader;
   jar: SimpleJar;

@@ -13,7 +13,7 @@ import type { Request } from "./request.js";
 const MAX_SIZES = 10_000;
 const MAX_HEAD_SIZE = 1 << 20;
 
-export interface SweepPlan {
+interface SweepPlan {
   steps: { size: number; edits: Stage[] }[];
   /** Says which sizes no padding can give, if any. */
   skipped: string | undefined;

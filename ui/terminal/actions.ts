@@ -11,7 +11,7 @@ export interface Actions {
   breakpoints?: Breakpoints | undefined;
 }
 
-export interface ExportRequest {
+interface ExportRequest {
   format: string;
   /** The UI has already asked before overwriting. */
   path: string;

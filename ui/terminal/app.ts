@@ -15,7 +15,7 @@ const FRAME_MS = 4;
 const OPENING_MS = 500;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
-export interface TerminalUiOptions {
+interface TerminalUiOptions {
   /** The caller closes it. */
   reader: CaptureReader;
   /** Where clients reach the proxy, if one runs in this process. */

@@ -15,7 +15,7 @@ import type { Terminal } from "./screen/terminal.js";
 
 const MAX_PAGES = 20;
 
-export interface Surroundings {
+interface Surroundings {
   reader: CaptureReader;
   actions: Actions;
   notices: Notices;
@@ -26,7 +26,7 @@ export interface Surroundings {
   quit(): void;
 }
 
-export interface OpenPage {
+interface OpenPage {
   page: Page;
   loader: Loader;
 }

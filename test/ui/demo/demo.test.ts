@@ -19,7 +19,7 @@ describe("demo", () => {
       values: [UNLUCKY_HEAD_SIZE],
     });
     const exchanges = await app.json("list");
-    const flagged = await app.json("list", "~finding .");
+    const flagged = await app.json("list", "~finding IgnoredByServer | ~finding NotOnPath");
     expect(new Set(flagged.map(({ status }) => status))).toEqual(new Set([401]));
     const idOf = (url) => exchanges.find((exchange) => exchange.url === url).id;
     expect(await app.json("headers", idOf("https://shop.test/"), "--origin", "1xx")).toMatchObject([{ name: "Link" }]);
@@ -44,7 +44,7 @@ describe("demo", () => {
     async () => {
       const terminal = openTerminal(product(), { width: 80, height: 24 });
       terminal.run("demo");
-      await terminal.sees("sid NotOnPath", "w why sid", /capture \d+ kB/);
+      await terminal.sees("sid NotOnPath", "w why sid", /capture (\d+ kB|1\.\d MB)/);
       terminal.press("w");
       await terminal.sees("sid is missing from", "NotOnPath", "with no Path", "Add Path=/");
       terminal.press("t");

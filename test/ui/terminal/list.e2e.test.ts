@@ -49,14 +49,15 @@ describe.skipIf(!hasTmux)("the list, in a terminal", () => {
 
   it("opens on this run, with earlier runs and a cleared view one key away", async () => {
     const ui = await liveUi();
-    await ui.visit("/yesterday");
+    await ui.visit("/auth/login", "/api/cart", "/yesterday");
+    await ui.sees("n next problem");
     ui.press("q");
     await ui.sees("exit 0");
     await ui.start();
     await ui.visit("/today");
-    expect(await ui.sees("this run (E shows 1 earlier)", "1 transfer ")).not.toContain("/yesterday");
+    expect(await ui.sees("this run (E shows 3 earlier)", "1 transfer ")).not.toMatch(/yesterday|next problem/);
     ui.press("E");
-    await ui.sees("/yesterday", "/today", "2 transfers");
+    await ui.sees("/yesterday", "/today", "4 transfers");
     ui.press("C");
     expect(await ui.sees("since cleared", "Waiting for traffic")).not.toContain("/today");
   });

@@ -38,6 +38,7 @@ describe.skipIf(!hasTmux)("the panes, in a terminal", () => {
     const typed = (type, body) => (_, response) => response.writeHead(200, { "Content-Type": type }).end(body);
     const routes = {
       "/latin": typed("text/plain; charset=iso-8859-1", Buffer.from("café", "latin1")),
+      "/grpc": typed("application/grpc+proto", Buffer.from("\0\0\0\0\x02hi\x01\0\0\0\x09cut")),
       "/png": typed("image/png", Buffer.from([0x89, 0x50, 0x4e, 0x47, 0, 0xff])),
     };
     const ui = await liveUi({ routes });
@@ -50,6 +51,8 @@ describe.skipIf(!hasTmux)("the panes, in a terminal", () => {
     await ui.sees("café");
     await ui.curl("/png");
     await ui.sees(/000000 {2}89 50 4e 47 00 ff +\.PNG\.\./);
+    await ui.curl("/grpc");
+    await ui.sees(/Message 1 {2}2 B\s+000000 {2}68 69 +hi\s+Message 2 {2}9 B, compressed, incomplete/);
     await ui.curl("/json");
     await ui.sees('    "big": 12345678901234567890,\n    "list": [\n      true', "gzip");
     ui.press("v");

@@ -1,4 +1,4 @@
-// Bodies that are a series of things: form fields, multipart parts, server-sent events, WebSocket messages.
+// Bodies that are a series of things: form fields, multipart parts, server-sent events, gRPC and WebSocket messages.
 import { unescape as percentDecode } from "node:querystring";
 import { asBuffer, toText } from "../../../inspector/bytes.js";
 import type { SocketMessage } from "../../../inspector/exchange.js";
@@ -10,6 +10,8 @@ import { span } from "../screen/line.js";
 import { hexDump } from "./hex.js";
 
 const HEX_ROWS_OF_A_PART = 4;
+/** A flag byte, and the length in four. */
+const GRPC_PREFIX = 5;
 
 export function* linesOf(text: string): Generator<string> {
   for (let start = 0; start < text.length; ) {
@@ -32,6 +34,12 @@ export function formEntry(pair: string): Entry {
   return { ...entry(span(name, "name"), span(" = ", "dim"), value), hang: 2, value };
 }
 
+function* hexStart(content: Buffer): Generator<Entry> {
+  const dump = hexDump(content);
+  for (let row = 0; row < Math.min(dump.length, HEX_ROWS_OF_A_PART); row++) yield dump.at(row) as Entry;
+  if (dump.length > HEX_ROWS_OF_A_PART) yield remark("… v shows all of it in hex");
+}
+
 function* partEntries(part: Buffer, number: number): Generator<Entry> {
   const blank = part.indexOf("\r\n\r\n");
   const content = blank < 0 ? part : part.subarray(blank + 4);
@@ -44,9 +52,24 @@ function* partEntries(part: Buffer, number: number): Generator<Entry> {
       yield { ...labelled("  ", text.replaceAll("\t", "    ")), value: text };
     return;
   }
-  const dump = hexDump(content);
-  for (let row = 0; row < Math.min(dump.length, HEX_ROWS_OF_A_PART); row++) yield dump.at(row) as Entry;
-  if (dump.length > HEX_ROWS_OF_A_PART) yield remark("… v shows all of it in hex");
+  yield* hexStart(content);
+}
+
+/** Nothing if the body does not begin with a message's prefix. */
+export function* grpcEntries(data: Buffer): Generator<Entry> {
+  for (let start = 0, number = 1; start < data.length; number++) {
+    const flag = data[start] as number;
+    if (flag > 1 || start + GRPC_PREFIX > data.length) {
+      if (start > 0) yield* [heading("After the last message"), ...hexStart(data.subarray(start))];
+      return;
+    }
+    const size = data.readUInt32BE(start + 1);
+    const content = data.subarray(start + GRPC_PREFIX, start + GRPC_PREFIX + size);
+    const about = [formatSize(size), flag === 1 && "compressed", content.length < size && "incomplete"];
+    yield heading(`Message ${number}`, about.filter(Boolean).join(", "));
+    yield* hexStart(content);
+    start += GRPC_PREFIX + size;
+  }
 }
 
 /** Nothing if the boundary is not in the body. */

@@ -9,6 +9,8 @@ import type { Pane } from "../panes/pane.js";
 import { inverted, type Line, line, lineWidth, rule, span, spread } from "../screen/line.js";
 import type { Workbench } from "../workbench.js";
 
+type Counted = "transfers" | "errors" | "warnings";
+
 /** The capture's size in its short form, which matters more than our name. */
 const SIZE_CELLS = 9;
 
@@ -18,9 +20,14 @@ function baseline({ list, start }: Workbench, info: CaptureInfo): CaptureInfo | 
   return info.exchanges - start.info.exchanges >= (info.lastId - start.info.lastId) / 2 ? start.info : null;
 }
 
+/** Of what the list covers, as far as that is known. */
+export function countInView(ui: Workbench, what: Counted): number {
+  return ui.info ? Math.max(0, ui.info[what] - (baseline(ui, ui.info)?.[what] ?? 0)) : 0;
+}
+
 function counts(ui: Workbench, info: CaptureInfo): Line {
   const before = baseline(ui, info);
-  const count = (what: "transfers" | "errors" | "warnings"): number => Math.max(0, info[what] - (before?.[what] ?? 0));
+  const count = (what: Counted): number => countInView(ui, what);
   return line(
     `  ${counted(count("transfers"), "transfer")}${ui.list.scope.since > 0 && !before ? " in all" : ""}`,
     count("errors") > 0 && span(`  ${counted(count("errors"), "error")}`, "error"),

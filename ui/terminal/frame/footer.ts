@@ -7,6 +7,7 @@ import { headersPane } from "../panes/headers.js";
 import { type Hint, hintLine } from "../prompt.js";
 import { clip, fit, inverted, type Line, line, lineWidth, type Style, span, spread, wrap } from "../screen/line.js";
 import type { Workbench } from "../workbench.js";
+import { countInView } from "./bars.js";
 
 const MAX_NOTICE_ROWS = 3;
 
@@ -24,10 +25,12 @@ function pageHints(ui: Workbench): Hint[] {
 }
 
 function mainHints(ui: Workbench): Hint[] {
-  const { detail, info, isOnList, list } = ui;
+  const { detail, isOnList, list } = ui;
   const loss = detail.transfer?.flatMap(({ findings }) => findings).find(isLoss);
   const hasCookie = !isOnList && ui.pager.current?.cookie !== undefined;
-  const hasProblems = (info && info.errors + info.warnings > 0) || list.rows.flat().some(({ error }) => error);
+  const hasProblems =
+    countInView(ui, "errors") + countInView(ui, "warnings") > 0 ||
+    list.rows.flat().some(({ error, findings }) => error || findings.some(({ severity }) => severity !== "info"));
   if (!detail.transfer) return [...when(list.scope.filter, "esc", "drop the filter"), ["/", "filter"], ["c", "jars"]];
   return [
     ...when(isOnList && ui.leftPages.length > 0, "esc", "back"),

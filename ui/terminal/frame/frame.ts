@@ -22,7 +22,7 @@ export interface Area {
   height: number;
 }
 
-export interface Layout {
+interface Layout {
   list: Area;
   pane: Area;
   /** The list's first row that is drawn. */

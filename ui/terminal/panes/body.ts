@@ -9,7 +9,15 @@ import type { ExchangeView } from "../../../storage/reader.js";
 import { counted, formatSize } from "../../text.js";
 import { hexDump } from "../bodies/hex.js";
 import { jsonEntry, jsonLines, looksLikeJson } from "../bodies/json.js";
-import { eventEntries, formEntry, linesOf, messageEntry, multipartEntries, textEntry } from "../bodies/structured.js";
+import {
+  eventEntries,
+  formEntry,
+  grpcEntries,
+  linesOf,
+  messageEntry,
+  multipartEntries,
+  textEntry,
+} from "../bodies/structured.js";
 import { type Document, type Entry, entry, GAP, heading, joined, lazily, remark } from "../document.js";
 import { span } from "../screen/line.js";
 import { collectInSlices } from "../time-slice.js";
@@ -17,13 +25,15 @@ import { type BodyMode, type Pane, type PaneSubject, requestHeading, SIDE_TITLES
 
 /** Decoding happens in one go on the proxy's thread, so it stops sooner than in `show`. */
 const MAX_DECODED = 8 << 20;
+const GRPC_TYPE = /^application\/grpc(?:$|\+)/;
 
 async function contentOf(exchange: ExchangeView, side: Side, data: Buffer, mode: BodyMode): Promise<Document> {
   if (mode === "hex") return hexDump(data);
   const type = mode === "pretty" ? mediaTypeOf(exchange, side) : "";
   const contentType = firstValue(fieldsOf(exchange, side), "content-type") ?? "";
   const boundary = type.startsWith("multipart/") && /;\s*boundary="?([^";]+)/i.exec(contentType)?.[1];
-  const parts = boundary ? await collectInSlices(multipartEntries(data, boundary)) : [];
+  const series = boundary ? multipartEntries(data, boundary) : GRPC_TYPE.test(type) ? grpcEntries(data) : [];
+  const parts = await collectInSlices(series);
   if (parts.length > 0) return parts;
   const text = bodyText(exchange, side, data) ?? (mode === "text" ? data.toString() : null);
   if (text === null) return hexDump(data);

@@ -20,7 +20,7 @@ export interface Frame {
   cursor: { x: number; y: number } | null;
 }
 
-export interface TerminalListener {
+interface TerminalListener {
   input(input: Input): void;
   resized(): void;
   /** The terminal has gone away. */

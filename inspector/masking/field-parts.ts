@@ -1,13 +1,14 @@
 // Cuts a head into the parts that masking treats differently. The parts, joined, are the head again, byte for byte.
 import type { ByteString } from "../bytes.js";
-import { isSecretField } from "./names.js";
+import { hintsAtSecret, isSecretField } from "./names.js";
+import { looksLikeToken } from "./randomness.js";
 
 /**
  * `secret` and `cookie` are masked whole. `text` and `url` are searched. A `keyword`, such as a name or a host,
  * decides how clients and servers act: it stays where some cookie has the same value, unless that is a random token.
  * `fixed` is syntax.
  */
-export type PartKind = "secret" | "cookie" | "text" | "url" | "keyword" | "fixed";
+type PartKind = "secret" | "cookie" | "text" | "url" | "keyword" | "fixed";
 export type Part = readonly [kind: PartKind, bytes: ByteString];
 
 const KEYWORD_FIELD = new RegExp(
@@ -90,6 +91,10 @@ function attributeParts(attribute: ByteString): Part[] {
   );
 }
 
+function tokenOrText(value: ByteString): Part[] {
+  return [[looksLikeToken(value) ? "secret" : "text", value]];
+}
+
 function valueParts(lowerName: string, value: ByteString): Part[] {
   if (lowerName === "cookie") return separated(value, /(;)/, pairParts);
   if (/^set-cookie2?$/.test(lowerName)) {
@@ -97,12 +102,16 @@ function valueParts(lowerName: string, value: ByteString): Part[] {
   }
   if (KEYWORD_FIELD.test(lowerName)) return [["keyword", value]];
   if (URL_FIELD.test(lowerName)) return urlParts(value);
-  if (!isSecretField(lowerName)) return [["text", value]];
+  // Browsers let a WebSocket set no other field, so tokens travel as subprotocols.
+  if (lowerName === "sec-websocket-protocol") return separated(value, /(, *)/, tokenOrText);
+  if (!isSecretField(lowerName)) return hintsAtSecret(lowerName) ? tokenOrText(value) : [["text", value]];
   const scheme =
     (SCHEME.exec(value) ?? (lowerName.endsWith("authorization") ? ANY_SCHEME.exec(value) : null))?.[0] ?? "";
+  const secret = value.slice(scheme.length);
+  // The proxy's own credentials are recorded as stars.
   return [
     ["keyword", scheme],
-    ["secret", value.slice(scheme.length)],
+    [/^\*+$/.test(secret) ? "fixed" : "secret", secret],
   ];
 }
 

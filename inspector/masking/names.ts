@@ -3,16 +3,29 @@
 const ENDINGS = [
   "pass.?w(?:or[dt]|d).*|kennwort|mot.?de.?passe|contrase.{1,2}a|senha|passphrase|passcode|pwd|secret|token|jwt|bearer|credentials?|authori[sz]ation|authentication",
   "(?:api|app|access|auth|secret|private|session|client|license|consumer|encryption|account|subscription|signing|master).?key",
-  "session|sess(?:ion)?.?id|signature|csrf|xsrf|assertion|samlresponse|verifier|cookie|(?:auth|authori[sz]ation).?code",
+  "session|sess(?:ion)?.?id|signature|csrf|xsrf|assertion|samlresponse|verifier|cookie|hmac|passkey|(?:secret|security).?answer",
+  "(?:auth|authori[sz]ation|otp|mfa|2fa|recovery|backup|verification|reset|security|access).?code",
 ].join("|");
-const SECRET_NAME = new RegExp(`(?:${ENDINGS})s?(?:.?(?:value|string|v\\d))?[\\d\\]_-]*$`, "i");
+const SECRET_NAME = new RegExp(`(?:${ENDINGS})s?(?:.?(?:value|string|v\\d))?[\\d[\\]_-]*$`, "i");
 /** Too short to count inside a longer word. */
 const SECRET_WORD = /(?:^|[^a-z])(?:pass|pw|sid|auth|sig|t?otp|pin|ticket|cvv|cvc)[\d\]]*$/;
+const HINT_WORD =
+  /(?:^|[^a-z])(?:token|secret|auth|authentication|key|code|access|refresh|session|credential)s?(?![a-z])/;
 const HARMLESS_FIELD = /^(?:access-control-.*|sec-.*|(?:idempotency|surrogate|(?:x-)?cache)-key|vary)$/;
+
+function inSnakeCase(name: string): string {
+  return name.replace(/(?<=[a-z])[A-Z]/g, "_$&").toLowerCase();
+}
 
 /** A key in JSON, a form, XML or a query. */
 export function isSecretName(name: string): boolean {
-  return SECRET_NAME.test(name) || SECRET_WORD.test(name.replace(/(?<=[a-z])[A-Z]/g, "_$&").toLowerCase());
+  return SECRET_NAME.test(name) || SECRET_WORD.test(inSnakeCase(name));
+}
+
+/** A name such as `token_id` or `refresh`, whose value is a secret if it looks like one. */
+export function hintsAtSecret(name: string): boolean {
+  const snake = inSnakeCase(name);
+  return HINT_WORD.test(snake) && !HARMLESS_FIELD.test(snake);
 }
 
 /** In JSON these are error codes and map keys; in a query or a form, OAuth codes and API keys. */

@@ -15,3 +15,9 @@ export function randomRuns(text: ByteString): Span[] {
 export function looksRandom(text: ByteString): boolean {
   return randomRuns(text).length > 0;
 }
+
+/** Stricter, for a value that no name vouches for: long numbers and `InternalServerError` are none. */
+export function looksLikeToken(text: ByteString): boolean {
+  if (!/^[\w.~+/%-]{12,}={0,2}$/.test(text) || !/[a-z]/i.test(text) || !looksRandom(text)) return false;
+  return /\d\D*\d/.test(text) || (text.match(/[a-z][A-Z]/g)?.length ?? 0) >= 5;
+}

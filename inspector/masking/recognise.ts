@@ -1,8 +1,8 @@
 // Recognises secrets in text by the name they stand under, or by their shape. Nothing is parsed, so text that is cut,
 // invalid or under a wrong media type is read too. Every pattern is bounded or consumes what it scans.
 import type { ByteString } from "../bytes.js";
-import { isSecretName, isSecretParameter, isSecretSegment } from "./names.js";
-import { looksRandom } from "./randomness.js";
+import { hintsAtSecret, isSecretName, isSecretParameter, isSecretSegment } from "./names.js";
+import { looksLikeToken, looksRandom } from "./randomness.js";
 import type { Span } from "./secret-index.js";
 
 /** In a `form` or a `url` a value runs to the next `&`. In `code`, `name=value` is an assignment and no secret. */
@@ -14,6 +14,7 @@ const PATH_VALUE = /[^&#;?/\s"'<>\\]+/y;
 const FORM_VALUE = /[^&\r\n]+/y;
 const URL_VALUE = /[^&#\r\n]+/y;
 const LINE_VALUE = /[^\r\n]+/y;
+const TOKEN_VALUE = /[\w.~+/%-]{12,}={0,2}/y;
 const NUMBER = /\d+/y;
 const LIST_GAP = /[[,\s]{1,200}(?=")/y;
 
@@ -23,8 +24,7 @@ const SHAPES = [
   /()\b(?:[Bb]earer|Basic) ((?=[\w.~+/-]{0,19}(?:\d|=(?!["\w]))|[\w.~+/-]{20})[\w.~+/-]{8,}={0,2})/dg,
   /():\/\/[^\s/:@"'<>]{0,200}:([^\s/?#"<>]{1,200})@/dg,
   /<([\w:.-]{1,64})(?: [^<>]{0,200})?>(?:<!\[CDATA\[)?([^<\]\s][^<\]]*)/dg,
-  /"(?:name|key)"\s{0,9}:\s{0,9}"([^"]{1,128})"\s{0,9},\s{0,64}"value"\s{0,9}:\s{0,9}"([^"]+)/dg,
-  /"([\w.-]{1,128})"\s{0,9}:\s{0,9}\{\s{0,64}"(?:value|id|key|data)"\s{0,9}:\s{0,9}"([^"]+)/dg,
+  /[{}](?=[^{}]{0,2000}?"(?:name|key)"\s{0,9}:\s{0,9}"([^"]{1,128})")[^{}]{0,2000}?"value"\s{0,9}:\s{0,9}"((?:[^"\\]|\\.){1,8192})/dg,
   // Keys that name their issuer: Stripe, GitHub, GitLab, Slack, AWS, Google.
   /()(?<![\w-])((?:[sr]k_(?:live|test)_|gh[pousr]_|github_pat_|glpat-|xox[abprs]-|A[KS]IA(?=[A-Z\d]{16}\b)|AIza|ya29\.)[\w-]{16,})/dg,
   /()-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----([^-"]+)/dg,
@@ -32,6 +32,10 @@ const SHAPES = [
 ];
 /** `/reset-password/TOKEN`. The name is only looked at, since it may be the value of the segment before. */
 const PATH_TOKEN = /\/([\w-]{1,64})(?=\/([\w.~=-]{16,}))/dg;
+/** An object's name and its members, up to the first brace. */
+const NAMED_OBJECT = /"([\w.-]{1,128})"\s{0,9}:\s{0,9}\{(?=([^{}]{0,2000}))/g;
+/** The members that hold what their object is named for, as in `"password": {"old": …, "new": …}`. */
+const OWN_MEMBER = /"(?:value|id|key|data|old|new|current|first|second|confirm\w{0,9}|plain|raw)"\s{0,9}:\s{0,9}(?=")/g;
 const MULTIPART_FIELD =
   /form-data; ?name="?([^"\r\n;]{1,128})(?![^"\r\n;])[^\r\n]{0,300}\r?\n(?:[^\r\n]{1,300}\r?\n){0,5}\r?\n/gi;
 
@@ -72,12 +76,30 @@ function valuesAfter(match: RegExpExecArray, text: ByteString, syntax: Syntax): 
   return before === "\n" && /^: +$/.test(separator) ? matchAt(LINE_VALUE, text, start) : [];
 }
 
+/** Where a name leaves doubt, the look of the value decides. */
+function tokenAfter(match: RegExpExecArray, text: ByteString): Span[] {
+  const name = match[1] ?? match[2] ?? "";
+  const start = match.index + match[0].length;
+  const spans = matchAt(TOKEN_VALUE, text, start + Number(text[start] === '"' || text[start] === "'"));
+  return spans.filter((span) => looksLikeToken(text.slice(...span)) && (hintsAtSecret(name) || isSecretName(name)));
+}
+
 function* namedValues(text: ByteString, syntax: Syntax): Generator<Span> {
   const pattern = new RegExp(NAMED);
   for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
-    for (const span of valuesAfter(match, text, syntax)) {
+    const named = valuesAfter(match, text, syntax);
+    for (const span of named.length > 0 || syntax === "code" ? named : tokenAfter(match, text)) {
       pattern.lastIndex = span[1];
       if (!/^(?:|true|false|null|undefined)$/.test(text.slice(...span))) yield span;
+    }
+  }
+}
+
+function* memberValues(text: ByteString): Generator<Span> {
+  for (const { 0: opening, 1: name = "", 2: members = "", index } of text.matchAll(NAMED_OBJECT)) {
+    for (const member of isSecretName(name) ? members.matchAll(OWN_MEMBER) : []) {
+      const span = stringAt(text, index + opening.length + member.index + member[0].length);
+      if (span[1] > span[0]) yield span;
     }
   }
 }
@@ -102,7 +124,7 @@ function* pathTokens(text: ByteString): Generator<Span> {
 
 export function recognise(text: ByteString, syntax: Syntax): Span[] {
   if (text.length < 16 && !/[:=<]|eyJ|earer |Basic /.test(text)) return [];
-  const spans = [...namedValues(text, syntax), ...multipartValues(text), ...pathTokens(text)];
+  const spans = [...namedValues(text, syntax), ...memberValues(text), ...multipartValues(text), ...pathTokens(text)];
   for (const shape of SHAPES) {
     for (const match of text.matchAll(shape)) {
       const span = match.indices?.[2];

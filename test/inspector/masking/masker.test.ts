@@ -36,6 +36,12 @@ describe("what is recognised", () => {
     "a scheme of a service's own": (secret) => recordOf(`${GET}\nAuthorization: SSWS ${secret}`),
     "a JSON key with a namespace": (secret) => posting("application/json", `{"login:password": "${secret}"}`),
     "a JSON object under a secret's name": (secret) => posting("application/json", `{"token": {"value": "${secret}"}}`),
+    "an old and a new password": (secret) =>
+      posting("application/json", `{"password": {"old": "a", "new": "${secret}"}}`),
+    "a value ahead of its name": (secret) =>
+      posting("application/json", `[{"value": "${secret}", "type": "text", "name": "password"}]`),
+    "a list in a form": (secret) => posting(FORM, `token%5B%5D=${secret}`),
+    "a one-time code": (secret) => posting(FORM, `mfa_code=${secret}`),
     "an API-key field": (secret) => recordOf(`${GET}\nOcp-Apim-Subscription-Key: ${secret}`),
     "a query": (secret) => recordOf(`GET /?a=1&access_token=${secret} HTTP/1.1\nHost: shop.test`),
     "a query inside a query": (secret) =>
@@ -63,6 +69,24 @@ describe("what is recognised", () => {
   it.each(Object.keys(places))("masks a short value in %s only where it stands", (place) => {
     const [earlier, own] = mask(recordOf("GET /Zq7vK2m HTTP/1.1\nHost: shop.test"), places[place]("Zq7vK2m"));
     expect([earlier.url, allText(own).includes("Zq7vK2m")]).toEqual(["https://shop.test/Zq7vK2m", false]);
+  });
+
+  it.each([
+    (value) => recordOf(`GET /?id_token_hint=${value} HTTP/1.1\nHost: shop.test`),
+    (value) => recordOf(`${GET}\nX-Auth-Id: ${value}`),
+    (value) => recordOf(`${GET}\nSec-WebSocket-Protocol: chat, ${value}`),
+    (value) => posting("application/json", `{"refresh": "${value}"}`),
+    (value) => posting("application/json", `{"code": "${value}"}`),
+    (value) => posting("application/yaml", `db:\n  password: ${value}`),
+  ])("goes by the look of the value where the name leaves doubt (%#)", (place) => {
+    expect(allText(mask(place(SECRET))[0])).not.toContain(SECRET);
+    for (const word of ["InvalidOAuth2Token", "1797844425280123"]) expect(mask(place(word))).toEqual([place(word)]);
+  });
+
+  it("takes the stars of the proxy's own credentials for no secret", () => {
+    const stars = "*".repeat(40);
+    const record = recordOf(`${GET}\nProxy-Authorization: Basic ${stars}`, OK, { got: `/${stars}/` });
+    expect(mask(record)).toEqual([record]);
   });
 
   it("leaves alone what only looks like a secret", () => {

@@ -1,4 +1,5 @@
 import type { ByteString } from "../../bytes.js";
+import { excerpt, FormatError } from "../importer.js";
 import { countLines } from "../json-syntax.js";
 import { parseStartLine, type StartLine } from "./message.js";
 
@@ -6,6 +7,13 @@ import { parseStartLine, type StartLine } from "./message.js";
 const BODY_START = /^(?:[{[<]|[\w%.-]+=[^\s:;]*$)/;
 /** `curl -i` prints the next reply right after a body that has no line end. */
 const GLUED_REPLY = /(?<=\S)HTTP\/[1-3](?:\.[01])? \d{3}(?: [\w '-]{0,50})?\r?\n[\w-]{1,64}: /;
+/** With a field on the next line, this was meant as the start of a reply. */
+const BROKEN_REPLY = /HTTP\/\d(?:\.\d)?(?:[ \t][^\n]{0,60})?\r?\n[\w-]{1,64}: /iy;
+/** A paragraph of nothing but fields. */
+const FIELD_LINES = /(?:[ \t\r]{0,200}\n){0,9}((?:[\w-]{1,64}: [^\n]*(?:\n|$)){1,200})(?=[ \t\r]*(?:\n|$))/y;
+const COMMON_FIELD =
+  /^(?:host|(?:set-)?cookie|content-(?:type|length)|user-agent|accept|authorization|location|date|server):/im;
+const BODY_FIELD = /^(?:content-(?:type|length)|transfer-encoding):/i;
 const PROMPTS = [
   /^(?:\([\w.-]+\) )?(?:\[?[\w.-]+@[\w.-]+[^$#%]{0,200}|(?:ba)?sh-[\d.]+|[~/][\w/.-]{0,200} ?)?[$#%](?: |$)/,
   /^(?:PS )?[A-Z]:\\[^>]{0,200}>/,
@@ -48,6 +56,9 @@ export class Cursor {
     for (; !this.ended; this.take()) {
       const start = parseStartLine(this.peek());
       if (start) return start;
+      if (this.#match(BROKEN_REPLY)) {
+        throw new FormatError(this.place, `expected a status of three digits, found ${excerpt(this.peek())}`);
+      }
       const glued = this.text.slice(this.at, this.#lineEnd() + 100).search(GLUED_REPLY);
       if (glued < 0 || glued >= this.peek().length) continue;
       this.at += glued;
@@ -75,6 +86,23 @@ export class Cursor {
       if (!isElision(line)) lines.push(line);
     }
     return lines;
+  }
+
+  /** Like `takeFieldLines`, but goes on past a stray blank line where no field has announced a body. */
+  takeHeadLines(): ByteString[] {
+    const lines: ByteString[] = [];
+    for (;;) {
+      const taken = this.takeFieldLines();
+      for (const line of taken) lines.push(line);
+      const rest = taken.some((line) => BODY_FIELD.test(line)) ? undefined : this.#match(FIELD_LINES)?.[1];
+      if (rest === undefined || !COMMON_FIELD.test(rest)) return lines;
+      while (isBlank(this.peek())) this.take();
+    }
+  }
+
+  #match(sticky: RegExp): RegExpExecArray | null {
+    sticky.lastIndex = this.at;
+    return sticky.exec(this.text);
   }
 
   #lineEnd(): number {

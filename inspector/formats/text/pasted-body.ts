@@ -7,7 +7,7 @@ import { excerpt, FormatError, type ImportedBody } from "../importer.js";
 import { type Cursor, isBlank, isElision, isPrompt } from "./cursor.js";
 import { isBinary, recode } from "./recode.js";
 
-export interface PastedBody {
+interface PastedBody {
   body?: ImportedBody;
   trailerLines: ByteString[];
 }

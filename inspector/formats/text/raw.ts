@@ -9,7 +9,7 @@ export function* rawMessages(text: ByteString): Generator<TextMessage> {
   const cursor = new Cursor(tidy(text));
   for (let start = cursor.seekStart(); start; start = cursor.seekStart()) {
     const line = cursor.take();
-    const fieldLines = cursor.takeFieldLines().map(recode);
+    const fieldLines = cursor.takeHeadLines().map(recode);
     const hasNoBody = start.side === "response" && (start.status < 200 || [204, 304].includes(start.status));
     const rest = hasNoBody ? { trailerLines: [] } : takeBody(cursor, fieldsOfLines(fieldLines));
     yield { start: parseStartLine(recode(line)) ?? start, fieldLines, ...rest };

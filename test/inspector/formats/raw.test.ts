@@ -160,6 +160,24 @@ describe("raw HTTP text", () => {
     expect(remarks).toEqual([expect.stringContaining("its URL is a guess")]);
   });
 
+  it("reads on past a stray blank line in a head, but not into a body", () => {
+    const [stray] = records(
+      "GET /a HTTP/1.1\n\nHost: a.test\nA: b\n\n\nCookie: a=1\n\nHTTP/1.1 500 Oops\n\nError: none\n",
+    );
+    expect([stray.url, fieldsOf(stray, "request").length, bodyText(stray)]).toEqual([
+      "https://a.test/a",
+      3,
+      "Error: none",
+    ]);
+    const [echo] = records("HTTP/1.1 200 OK\nContent-Type: text/plain\n\nCookie: a=1\n");
+    expect(bodyText(echo)).toBe("Cookie: a=1");
+  });
+
+  it("names a broken status line, and does not take the reply for the request's body", () => {
+    expect(() => records("GET / HTTP/1.1\nHost: a.test\n\nHTTP/1.1 2x0 OK\nSet-Cookie: a=1\n")).toThrow(/line 4.*2x0/);
+    expect(bodyText(records("HTTP/1.1 200 OK\n\nHTTP/1.1 is old.\nSo is this.")[0])).toContain("is old");
+  });
+
   it("answers pipelined requests in order", () => {
     const found = records("GET /a HTTP/1.1\n\nGET /b HTTP/1.1\n\nHTTP/1.1 201 A\n\nHTTP/1.1 202 B\n\n");
     expect(found.map(({ url, status }) => `${url.slice(-2)} ${status}`)).toEqual(["/a 201", "/b 202"]);

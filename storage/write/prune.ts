@@ -29,12 +29,14 @@ export function usedBytes(db: Database): number {
   return (read("page_count") - read("freelist_count")) * read("page_size");
 }
 
+/** Holds for a whole pass, so what is in flight now stays: it may yet set a cookie. */
 function listKept(db: Database): void {
   const needed = DERIVED_PARTS.flatMap((part) => part.neededExchanges ?? []);
   db.exec(`
     CREATE TEMP TABLE IF NOT EXISTS pruned (id INTEGER PRIMARY KEY);
     CREATE TEMP TABLE IF NOT EXISTS kept (transfer INTEGER PRIMARY KEY);
-    DELETE FROM temp.kept;`);
+    DELETE FROM temp.kept;
+    INSERT OR IGNORE INTO temp.kept SELECT transfer FROM exchanges WHERE ended_at IS NULL;`);
   for (const query of needed)
     db.exec(`INSERT OR IGNORE INTO temp.kept SELECT transfer FROM exchanges WHERE id IN (${query})`);
 }
@@ -76,7 +78,8 @@ export function* pruneSteps(db: Database, limits: Retention, now: number, shrink
     if (excess <= 0 && limits.maxAgeMs === undefined) break;
     // Near the limit the steps get small, so that little more goes than must.
     const share = Math.ceil(((totals.get()?.exchanges ?? 0) * excess) / used / 4);
-    const to = from - 1 + (excess > 0 ? Math.max(1, Math.min(WINDOW, share)) : WINDOW);
+    // What was recorded since the pass began has not been weighed by `listKept`.
+    const to = Math.min(lastId, from - 1 + (excess > 0 ? Math.max(1, Math.min(WINDOW, share)) : WINDOW));
     const isDue = ({ at }: Candidate): boolean => at < cutoff || (excess > 0 && (shrink || at < now - SETTLE_MS));
     const ids = candidates
       .all(from - 1, to)

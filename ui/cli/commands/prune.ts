@@ -22,6 +22,11 @@ export const command: CommandSpec = {
     const sizeBytes = statSync(db).size;
     if (flags.json) await printJson({ ...pruned, sizeBytes });
     else say(`Dropped ${counted(pruned.transfers, "transfer")}. The capture is now ${formatSize(sizeBytes)}.`);
+    if (maxSize !== undefined && sizeBytes > maxSize) {
+      say(
+        `That is over ${formatSize(maxSize)}: marked transfers, open ones and those that set cookies still in use stay.`,
+      );
+    }
     return 0;
   },
 };

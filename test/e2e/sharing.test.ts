@@ -166,3 +166,19 @@ it.skipIf(!browserPath)("shows captured markup as text in the HTML page, which l
     0,
   ]);
 });
+
+it("tells a cookie's story in the HTML page up to the loss that did harm", async () => {
+  const sends = ["User-Agent: curl/8.5.0"];
+  const db = writeCapture([
+    ...exchangeEvents(1, {
+      url: "http://shop.test/auth/login",
+      sends,
+      status: 302,
+      gets: ["Set-Cookie: sid=1; HttpOnly", "Location: /home"],
+    }),
+    ...exchangeEvents(2, { url: "http://shop.test/home", sends }),
+    ...exchangeEvents(3, { url: "http://shop.test/cart", sends, status: 401 }),
+  ]);
+  const { stdout } = await product().run("export", "--db", db, "--format", "html");
+  expect(/<h2 id="cookies">.*<h2 id="transfers">/s.exec(stdout)[0]).toContain("not to /cart");
+});

@@ -37,7 +37,7 @@ export const FORMATS = {
 export type FormatName = keyof typeof FORMATS;
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 
-export interface ExportJob extends Choice {
+interface ExportJob extends Choice {
   format: FormatName;
   /** Undefined for stdout. */
   path: string | undefined;

@@ -14,7 +14,7 @@ import type { OnProgress } from "./progress.js";
 import { withScratchFolder } from "./scratch.js";
 import { Spool } from "./spool.js";
 
-export interface LoadOptions extends ImportOptions {
+interface LoadOptions extends ImportOptions {
   onProgress: OnProgress;
 }
 

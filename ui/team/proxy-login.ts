@@ -11,7 +11,7 @@ export interface Credentials {
 const ANONYMOUS = { user: null };
 const SIGN_IN: Refusal = {
   status: 407,
-  message: "This proxy needs your name and token, as in http://NAME:TOKEN@HOST:PORT. Its owner has them made.",
+  message: "This proxy needs your name and token, as in http://NAME:TOKEN@HOST:PORT. Ask its owner for a token.",
 };
 const WRONG: Refusal = { status: 407, message: "This proxy does not know that name and token." };
 

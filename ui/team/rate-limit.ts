@@ -5,7 +5,7 @@ const MAX_KEYS = 10_000;
 export const FAILED_LOGINS_A_MINUTE = 10;
 
 /** Counts one event of `key`. Gives the seconds to wait if that was one too many, else 0. */
-export type RateLimit = (key: string, now?: number) => number;
+type RateLimit = (key: string, now?: number) => number;
 
 export function perMinute(allowed: number): RateLimit {
   /** Oldest first. */

@@ -5,7 +5,7 @@ import { type Account, accountsPath, hashToken, readAccounts } from "./accounts.
 
 export const FRESH_MS = 100;
 
-export interface RosterChange {
+interface RosterChange {
   /** Those whose token no longer holds. */
   revoked: ReadonlySet<string>;
   /** Whether the first user has just been added. */

@@ -17,7 +17,7 @@ interface Disconnector {
   disconnect(isUnwanted: (client: ConnectedClient) => boolean): unknown;
 }
 
-export interface Team {
+interface Team {
   gate: Gate;
   /** Call once the proxy listens and the capture exists. Gives the API's URL, if one was asked for. */
   serve(proxy: Disconnector): Promise<string | undefined>;

@@ -46,7 +46,7 @@ ${isShortened.findings && html`<p class="dim">More findings are listed with thei
 
   async cookies({ cookies, isShortened }: Survey): Promise<Markup> {
     const timelines: Markup[] = [];
-    for (const question of [...cookies.values()].sort((a, b) => Number(b.isInTrouble) - Number(a.isInTrouble))) {
+    for (const question of [...cookies.values()].sort((a, b) => Number(!a.trouble) - Number(!b.trouble))) {
       timelines.push(
         this.#timeline(question, await this.#source.reader.why({ name: question.use.name, at: question.at })),
       );
@@ -65,7 +65,7 @@ ${isShortened.cookies && html`<p class="dim">There are more cookies than fit her
   }
 
   #timeline(
-    { at: askedAt, use, isInTrouble }: CookieQuestion,
+    { at: askedAt, use, trouble }: CookieQuestion,
     { name, url, client, pattern, timeline }: WhyAnswer,
   ): Markup {
     const host = URL.canParse(url ?? "") && new URL(url ?? "").host;
@@ -82,7 +82,8 @@ ${evidence.length > 0 && html`<span class="dim">see${evidence.map((id) => html` 
       ({ exchange, at, event, detail }) => html`<tr><td>${exchange !== null && this.#link(exchange)}</td>
 <td class="dim">${new Date(at).toISOString()}</td><td class="${event}">${event}</td><td>${this.#text(detail)}</td></tr>`,
     );
-    const state = isInTrouble && html`<b class="error">${use.state}</b>`;
+    const isInTrouble = trouble !== undefined;
+    const state = isInTrouble && html`<b class="${trouble}">${use.state}</b>`;
     return html`<details${isInTrouble && html` open`}><summary class="row"><b>${this.#name(name)}</b> ${host && this.#text(host)} ${state}</summary>
 <p class="dim">${this.#text([client?.user, client?.address, client?.userAgent].filter(Boolean).join(", "))}</p>
 ${isInTrouble && causes}${pattern && html`<p>${this.#text(pattern.explanation)}</p>`}<table>${rows}</table></details>\n`;

@@ -11,10 +11,10 @@ const MAX_FINDINGS = 1000;
 const MAX_TIMELINES = 300;
 
 export interface CookieQuestion {
-  /** Where it first went wrong, or else where it last showed. */
+  /** Where it first did its worst harm, or else where it last showed. */
   at: number;
   use: CookieUse;
-  isInTrouble: boolean;
+  trouble: "error" | "warning" | undefined;
 }
 
 export class Survey {
@@ -42,14 +42,16 @@ export class Survey {
     }
   }
 
-  addCookie(exchange: ExchangeView, use: CookieUse, isInTrouble: boolean): void {
-    const { id, url, user, clientAddress } = exchange;
+  addCookie(exchange: ExchangeView, use: CookieUse): void {
+    const { id, url, user, clientAddress, findings } = exchange;
+    const faults = use.reasons.length > 0 ? findings.filter(({ cookie }) => cookie === use.name) : [];
+    const trouble = (["error", "warning"] as const).find((worst) => faults.some(({ severity }) => severity === worst));
     const key = JSON.stringify([use.name, hostOf(url), user, clientAddress, requestField(exchange, "user-agent")]);
     const known = this.cookies.get(key);
     // Healthy cookies may take only half the room, so that they cannot crowd out a late loss.
-    if (!known && this.cookies.size >= (isInTrouble ? MAX_TIMELINES : MAX_TIMELINES / 2))
-      this.isShortened.cookies = true;
-    else if (!known?.isInTrouble) this.cookies.set(key, { use, at: id, isInTrouble });
+    if (!known && this.cookies.size >= (trouble ? MAX_TIMELINES : MAX_TIMELINES / 2)) this.isShortened.cookies = true;
+    else if (!known?.trouble || (known.trouble === "warning" && trouble === "error"))
+      this.cookies.set(key, { use, at: id, trouble });
   }
 }
 
@@ -69,12 +71,7 @@ export async function survey(source: ExportSource): Promise<Survey> {
     source.onProgress("Reading", ++found.transfers, source.ids.length);
     for (const exchange of transfer) {
       found.addFindings(exchange);
-      const faulted = new Set(
-        exchange.findings.filter(({ severity }) => severity !== "info").map(({ cookie }) => cookie),
-      );
-      for (const use of await source.reader.exchangeCookies(exchange.id)) {
-        found.addCookie(exchange, use, faulted.has(use.name) && use.reasons.length > 0);
-      }
+      for (const use of await source.reader.exchangeCookies(exchange.id)) found.addCookie(exchange, use);
     }
   }
   return found;

@@ -14,7 +14,7 @@ export const STATUS_OF = {
   Busy: 503,
 } as const;
 
-export type ApiErrorCode = keyof typeof STATUS_OF;
+type ApiErrorCode = keyof typeof STATUS_OF;
 
 export class ApiError extends UserError {
   readonly code: ApiErrorCode;

@@ -16,7 +16,7 @@ import type { SharedFile } from "./shared-capture.js";
 const NOTES_A_MINUTE = 60;
 const OPEN_REQUESTS_EACH = 32;
 
-export interface ApiParts {
+interface ApiParts {
   roster: Roster;
   capture: () => SharedFile;
   warn: (text: string) => void;

@@ -13,7 +13,7 @@ export interface RunningApi {
   close(): Promise<void>;
 }
 
-export interface ApiOptions extends Omit<ApiSetup, "tlsNames"> {
+interface ApiOptions extends Omit<ApiSetup, "tlsNames"> {
   /** Whether `host` is beyond loopback. */
   isShared: boolean;
   names: string[];

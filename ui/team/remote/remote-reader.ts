@@ -9,7 +9,7 @@ import { convertData, MAX_IDS, MAX_PAGE, ROUTES, type Route, type RoutedMethod }
 import { apiUrl, type Connection, connect, type Reply } from "./connection.js";
 import { findToken } from "./token.js";
 
-export interface RemoteOptions {
+interface RemoteOptions {
   url: string;
   /** The one CA to trust. Without it: Node's own, and the CA in `home`, for an API on this machine. */
   caFile: string | undefined;

@@ -40,6 +40,7 @@ describe("the API", () => {
     for (let round = 0; round < 10; round++) expect((await team.request("guess", "/v1/info")).status).toBe(401);
     const refused = await team.request("guess", "/v1/info");
     expect([refused.status, Number(refused.headers.get("retry-after")) > 0]).toEqual([429, true]);
+    expect(await refused.text()).toContain("rotated or removed");
     expect((await team.request("alice", "/v1/info")).status).toBe(200);
   });
 

@@ -71,7 +71,7 @@ describe.skipIf(!hasTmux)("attach", () => {
     await team.run("user", "remove", "bob");
     await visit("/third");
     await eventually(() => proxy.output.stdout).toContain("/third");
-    expect(await terminal.sees(/token is not accepted|Check your token/)).not.toContain("/third");
+    expect(await terminal.sees("token is not accepted")).not.toContain("/third");
   });
 });
 

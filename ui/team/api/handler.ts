@@ -56,8 +56,11 @@ export function apiHandler({ roster, capture, warn }: ApiParts): RequestListener
     const account = holder(request);
     if (account) return account;
     const wait = countFailure(request.socket.remoteAddress ?? "");
-    if (wait > 0) throw new ApiError("TooMany", "Too many failed logins. Check your token.", wait);
-    throw new ApiError("Unauthorized", "The token is not accepted. It may have been rotated or removed.");
+    // A viewer whose token was withdrawn keeps asking, and must still be told the cause.
+    const cause = "The token is not accepted. It may have been rotated or removed.";
+    throw wait > 0
+      ? new ApiError("TooMany", `${cause} Too many logins failed.`, wait)
+      : new ApiError("Unauthorized", cause);
   }
 
   /** Bounds what one person's unread answers can hold in memory. */

@@ -1,4 +1,4 @@
-import { describe, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { product } from "../../support/product.js";
 import { liveUi } from "./live.js";
 import { hasTmux, openTerminal } from "./tmux.js";
@@ -39,11 +39,27 @@ describe.skipIf(!hasTmux)("finding a lost cookie, in a terminal", () => {
     ui.press("2");
     await ui.sees(/refused +wide=1; Domain=other\.test\s+\w+ \(certain\)/, /set +theme=dark/);
     ui.press("w");
-    await ui.sees("wide was refused when set by #1");
+    expect(await ui.sees("wide was refused when set by #1", /#1 +refused/)).not.toContain("missing");
     ui.press("c");
     await ui.sees(/curl\/\S+ +127\.0\.0\.1, 1 cookie\s+theme=dark\s+shop\.test\/ +Secure, session, set by #1/);
     ui.enter("Wthme");
     await ui.sees("Did you mean theme?");
+  });
+
+  it("names in the footer the cookie that w explains, when a transfer lost several", async () => {
+    const enter = (_, response) =>
+      response
+        .writeHead(302, { Location: "/api/cart", "Set-Cookie": ["wide=1; Domain=other.test; Path=/auth", "sid=1"] })
+        .end();
+    const ui = await liveUi({ routes: { "/auth/enter": enter }, width: 120 });
+    await ui.visit("/auth/enter");
+    await ui.sees("302>401", "w why sid");
+    ui.press("w");
+    await ui.sees("Why: sid");
+    ui.press("q", "[");
+    await ui.sees("w why wide");
+    ui.press("w");
+    await ui.sees("Why: wide");
   });
 
   it("tries the suggested fix with one key, marks what it changed, and takes it back", async () => {

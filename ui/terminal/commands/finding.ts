@@ -1,6 +1,7 @@
 // Narrowing the list, searching a pane, and asking why.
 import { FilterError, parseFilter } from "../../../inspector/filter/parse.js";
 import { isLoss } from "../../../inspector/filter/terms.js";
+import type { Finding } from "../../../inspector/findings/finding.js";
 import { troublesPage } from "../pages/troubles.js";
 import { whyPage } from "../pages/why.js";
 import type { Fault } from "../prompt.js";
@@ -54,15 +55,18 @@ export function toggleEarlier(ui: Workbench): void {
   else ui.list.setScope({ ...ui.list.scope, since: ui.list.scope.since === 0 ? ui.start.id : 0 });
 }
 
+/** The one that `w` explains: an error before a warning, and the shown request's before the others'. */
+export function selectedLoss({ detail: { transfer, exchange } }: Workbench): Finding | undefined {
+  const losses = exchange ? [exchange, ...(transfer ?? [])].flatMap(({ findings }) => findings.filter(isLoss)) : [];
+  return losses.find(({ severity }) => severity === "error") ?? losses[0];
+}
+
 /** About the cookie under the cursor, else the one that the selected transfer lost, else whichever were lost. */
 export function why(ui: Workbench): void {
   const { reader } = ui.outside;
-  const { transfer, exchange } = ui.detail;
+  const { exchange } = ui.detail;
   const pointed = ui.isOnList ? undefined : ui.pager.current;
-  const losses =
-    ui.page || !exchange ? [] : [exchange, ...(transfer ?? [])].flatMap(({ findings }) => findings.filter(isLoss));
-  const subject =
-    pointed?.cookie !== undefined ? pointed : (losses.find(({ severity }) => severity === "error") ?? losses[0]);
+  const subject = pointed?.cookie !== undefined || ui.page ? pointed : selectedLoss(ui);
   if (subject?.cookie === undefined) ui.open(troublesPage(reader, ui.list.scope.since, exchange));
   else ui.open(whyPage(reader, { name: subject.cookie, at: subject.exchange }));
 }

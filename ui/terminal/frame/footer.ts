@@ -1,5 +1,5 @@
 // The foot of the screen: what needs attention, then the prompt or the keys that matter now.
-import { isLoss } from "../../../inspector/filter/terms.js";
+import { selectedLoss } from "../commands/finding.js";
 import { trialName } from "../commands/trying.js";
 import { heldLabel } from "../pages/held.js";
 import { bodyPane } from "../panes/body.js";
@@ -26,7 +26,7 @@ function pageHints(ui: Workbench): Hint[] {
 
 function mainHints(ui: Workbench): Hint[] {
   const { detail, isOnList, list } = ui;
-  const loss = detail.transfer?.flatMap(({ findings }) => findings).find(isLoss);
+  const loss = selectedLoss(ui);
   const hasCookie = !isOnList && ui.pager.current?.cookie !== undefined;
   const hasProblems =
     countInView(ui, "errors") + countInView(ui, "warnings") > 0 ||

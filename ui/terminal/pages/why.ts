@@ -70,7 +70,12 @@ function causeEntries({ reasons, pattern }: WhyAnswer, index: number, exchanges:
   return [title, labelled("  ", reason.explanation), ...patterns, fixEntry(reason.fix, 2), ...evidence];
 }
 
-function timelineEntries({ timeline, exchange: asked }: WhyAnswer, exchanges: Exchanges): Entry[] {
+function timelineEntries(answer: WhyAnswer, exchanges: Exchanges): Entry[] {
+  const asked = answer.exchange;
+  const isRefused = verdictOf(answer) === "refused";
+  const timeline = answer.timeline.filter(
+    ({ event, exchange }) => !(isRefused && event === "missing" && exchange === asked),
+  );
   const idWidth = Math.max(0, ...timeline.map(({ exchange }) => `#${exchange ?? ""}`.length));
   const rows = timeline.map(({ at, exchange, event, detail }) => ({
     ...entry(

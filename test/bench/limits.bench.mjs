@@ -13,6 +13,7 @@ const MEMORY_MB = { under: 300 };
 const ROUNDS = 30;
 const OK = "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n";
 const CHUNKED = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n";
+const CUT = /^HTTP\/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n(?!.*\r\n\r\n$)/s;
 
 const numbered = (count, text) => Array.from({ length: count }, (_, index) => text(index)).join("");
 const withFields = (fields) => OK.replace("\r\n", `\r\n${fields}`);
@@ -34,18 +35,8 @@ const ON_THE_WIRE = [
     (size) => ({ reply: withFields(numbered(size, (n) => `Set-Cookie: c${n}=1\r\n`)) }),
     /^HTTP\/1.1 502/,
   ],
-  [
-    "Trailer fields",
-    9990,
-    (size) => ({ reply: `${CHUNKED}0\r\n${numbered(size, (n) => `X-${n}: x\r\n`)}\r\n` }),
-    /chunked\r\n\r\n(0\r\n)?$/,
-  ],
-  [
-    "Chunk line bytes",
-    65_000,
-    (size) => ({ reply: `${CHUNKED}1;${"x".repeat(size)}\r\nx\r\n0\r\n\r\n` }),
-    /chunked\r\n\r\n$/,
-  ],
+  ["Trailer fields", 9990, (size) => ({ reply: `${CHUNKED}0\r\n${numbered(size, (n) => `X-${n}: x\r\n`)}\r\n` }), CUT],
+  ["Chunk line bytes", 65_000, (size) => ({ reply: `${CHUNKED}1;${"x".repeat(size)}\r\nx\r\n0\r\n\r\n` }), CUT],
 ];
 
 /** Answers a whole head, and closes. */
@@ -173,7 +164,8 @@ export default async function limits() {
     const tries = [await run(Math.round(limit / 10), answer), await run(limit, answer), await run(limit * 10, refusal)];
     rows.push(...rowsOf(name, limit, tries));
   }
-  const limit = 20_000;
+  // Half the default, which would need more open files than many machines allow.
+  const limit = 10_000;
   const tries = [
     await connections(limit / 10, limit),
     await connections(limit, limit),

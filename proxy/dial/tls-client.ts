@@ -70,8 +70,7 @@ export class TlsClient {
     closeWhenGone(socket);
     logKeys(socket, this.#options.keyLogFile);
     return new Promise((resolve, reject) => {
-      // This event comes from inside OpenSSL, and Node crashes if what awaits it closes the socket there.
-      socket.once("secureConnect", () => setImmediate(() => socket.destroyed || resolve(socket)));
+      socket.once("secureConnect", () => resolve(socket));
       socket.once("close", () => reject(serverLost(target.name, null, false)));
       socket.on("error", (error) => reject(handshakeFailure(socket, target.name, error, this.#options.insecure)));
     });

@@ -118,8 +118,10 @@ export class Wire {
       if (!this.socket.writableEnded && !this.#tcp.destroyed) this.#tcp.resetAndDestroy();
       this.socket.destroy();
     };
-    if (this.socket.writableLength === 0 || !this.socket.writable) reset();
-    else this.socket.write("", reset);
+    // A TLS socket's events come from inside OpenSSL, and a reset there frees the session under it and crashes Node.
+    const resetSafely = this.socket === this.#tcp ? reset : (): unknown => setImmediate(reset);
+    if (this.socket.writableLength === 0 || !this.socket.writable) resetSafely();
+    else this.socket.write("", resetSafely);
     this.#linger(reset);
   }
 

@@ -63,11 +63,7 @@ export async function acceptTls(
       // A tls.Server does these two for its sockets. Without them HTTP/2 waits for ever, and later TLS errors are lost.
       Object.assign(socket, { secureConnecting: false });
       socket.on("_tlsError", (error: Error) => socket.destroy(error));
-      // This event comes from inside OpenSSL, and Node crashes if what awaits it closes the socket there.
-      setImmediate(() => {
-        if (socket.destroyed) reject(new ProxyFailure("ClientClosed", "The client left after the TLS handshake."));
-        else resolve(socket);
-      });
+      resolve(socket);
     });
   });
 }

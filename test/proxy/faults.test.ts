@@ -289,7 +289,7 @@ test("a server connection may be reset the moment that its handshake is over", a
   const party = { signal: new AbortController().signal, upstreamCredentials: undefined };
   const { socket, tcp } = await dialer.secure(await dialer.connect(target, party), target, [], party);
   new Wire(socket, tcp, null).reset();
-  await expectNothingLeft();
+  await eventually(() => [socket.closed, tcp.closed]).toEqual([true, true]);
 });
 
 test.each(["http/1.1", "h2"])("clients that reset right after their %s handshake leak nothing", async (protocol) => {

@@ -143,7 +143,7 @@ export const CATALOG = {
     kind: "Credentials",
     severity: "error",
     meaning:
-      "`Proxy-Authorization` was sent inside a tunnel, where the server reads it. `Proxy-Connection` there is a warning.",
+      "`Proxy-Authorization` was sent inside a tunnel, where the server reads it. `Proxy-Connection` there, as wget sends it, is info.",
     fix: "Send the field on the CONNECT only (curl: --proxy-user or --proxy-header, not -H).",
   },
   CorsBlocked: {
@@ -183,7 +183,8 @@ export const CATALOG = {
   HstsViolated: {
     kind: "HSTS",
     severity: "warning",
-    meaning: "A plain http request went to a host that is known to forbid it.",
+    meaning:
+      "A plain http request went to a host that is known to forbid it. It is info on localhost, whose ports are unrelated servers.",
     fix: "Use the https URL, or have the client keep HSTS state (curl: --hsts FILE).",
   },
   AnalysisFailed: {

@@ -49,7 +49,10 @@ export class HstsAnalyser implements Analyser {
       entry.exchange === null ? "a preloaded HSTS entry" : `Strict-Transport-Security in exchange ${entry.exchange}`;
     const scope = target.hostname.startsWith(entry.host) ? "" : ` for all of ${entry.host}`;
     const message = `The request went to ${target.host} over plain http, which ${source} forbids${scope}. A client that knows this uses https instead, on any port.`;
-    this.#report(exchange, draft("HstsViolated", target.host, message));
+    this.#report(
+      exchange,
+      draft("HstsViolated", target.host, message, isLoopbackUrl(target) ? { severity: "info" } : {}),
+    );
   }
 
   response(exchange: LiveExchange): void {

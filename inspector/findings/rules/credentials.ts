@@ -42,7 +42,7 @@ function leaked(exchange: LiveExchange): FindingDraft | undefined {
   const field = hasSecret ? "Proxy-Authorization" : "Proxy-Connection";
   const effect = hasSecret ? "now has the proxy's credentials" : "learns that a proxy is in use";
   const message = `The client sent ${field} inside the tunnel, where no proxy removes it, so ${host} ${effect}.`;
-  return draft("ProxyHeaderLeaked", `${host} ${field}`, message, hasSecret ? {} : { severity: "warning" });
+  return draft("ProxyHeaderLeaked", `${host} ${field}`, message, hasSecret ? {} : { severity: "info" });
 }
 
 export function credentialsRule(report: Report): Analyser {

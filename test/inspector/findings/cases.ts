@@ -339,7 +339,7 @@ export const CASES = {
   ProxyHeaderLeaked: {
     raises: {
       "Proxy-Authorization": [[get("/", "Host: a.test", "Proxy-Authorization: Basic s3cret")], "error", "credentials"],
-      "Proxy-Connection": [[get("/", "Host: a.test", "Proxy-Connection: keep-alive")], "warning", "Proxy-Connection"],
+      "Proxy-Connection": [[get("/", "Host: a.test", "Proxy-Connection: keep-alive")], "info", "Proxy-Connection"],
     },
     spares: {
       "a request to the proxy": [get("http://a.test/", "Proxy-Authorization: Basic x")],
@@ -478,6 +478,7 @@ export const CASES = {
   HstsViolated: {
     raises: {
       "the host, on another port": [[GET, sts("max-age=60"), get("http://A.test.:8080/")], "warning", "exchange 1"],
+      localhost: [[get("https://localhost/"), sts("max-age=60"), get("http://localhost:3000/")], "info", "exchange 1"],
       "a subdomain": [
         [GET, sts("max-age=60; includeSubDomains"), get("http://x.y.a.test/")],
         "warning",

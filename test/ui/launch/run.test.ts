@@ -61,9 +61,7 @@ describe("run", () => {
       const urls = [`${origin.plain}/a`, `${origin.secure}/b`];
       const result = await app.run("run", ...trust, "--", ...client, ...urls);
       expect(result).toMatchObject({ status: 0, stdout: "saw /asaw /b" });
-      // wget sends Proxy-Connection inside the tunnel, which may earn it a warning.
-      const verdict = name === "wget" ? "(no|0) errors" : "no errors or warnings";
-      expect(result.stderr).toMatch(new RegExp(`2 exchanges recorded, ${verdict}`));
+      expect(result.stderr).toContain("2 exchanges recorded, no errors or warnings");
       expect((await recorded()).map(({ url }) => url)).toEqual(urls);
     });
   }

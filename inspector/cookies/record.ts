@@ -16,6 +16,14 @@ export interface Cookie extends CookiePair {
   sameSite: JarCookie["sameSite"];
   partition: string | null;
   expires: number | null;
+  /** The attributes that were written, with a value that the client ignores. */
+  invalid?: { path?: ByteString; sameSite?: ByteString } | undefined;
+}
+
+/** The attributes that a cookie folded onto its line has changed. */
+export interface Garbling {
+  attributes: string[];
+  reason: Reason;
 }
 
 /** Why a cookie is not in the jar. */
@@ -26,6 +34,8 @@ export interface Ending {
   reasons: Reason[];
   /** Whether the app seems to have meant it, as with a logout. */
   intent: "meant" | "unclear" | "accident";
+  /** Set where the client may have ignored the reply that ended it. */
+  isUnsure?: boolean;
 }
 
 /** The reply that gave a cookie its present value. */
@@ -84,6 +94,7 @@ export interface CookieRecord extends Cookie {
   unsure: Reason | null;
   /** Why its value may not be the one that was meant. */
   doubt: Reason | null;
+  garbling?: Garbling | undefined;
   /** The ports whose value another port has replaced. */
   displaced: { port: string; exchange: number | null }[];
   usage: Usage;

@@ -28,7 +28,8 @@ export class SimpleJar {
     const target = targetOf(url, PROFILE);
     for (const line of setCookieLines) {
       const offer = readOffer(line, target, PROFILE, { at: now });
-      if (!offer || refusalsOf(offer, { id: 0, target, profile: PROFILE }).length > 0) continue;
+      if (!offer || refusalsOf(offer, { id: 0, target, profile: PROFILE, calledHost: target.host }).length > 0)
+        continue;
       const index = this.#cookies.findIndex((held) => sameIdentity(held, offer.cookie));
       this.#cookies[index < 0 ? this.#cookies.length : index] = offer.cookie;
     }

@@ -3,8 +3,8 @@ import type { Client } from "../answers.js";
 import type { CookieRecord } from "../record.js";
 import { clientKey } from "../rules/profiles.js";
 import { shelvesOf } from "../rules/request.js";
-import type { CookieArchive } from "../store.js";
-import { previousOf, recordBefore, requestAt } from "./past.js";
+import type { Change, CookieArchive } from "../store.js";
+import { LOOK_AHEAD, previousOf, recordBefore, requestAt } from "./past.js";
 
 interface Group {
   client: Client;
@@ -29,12 +29,19 @@ function sourcesOf({ setBy, issue, ending, unsure, doubt, displaced, usage }: Co
 
 /** Looks at a record once for each stretch of requests in which it did not change. */
 function* sourcesFor(archive: CookieArchive, record: CookieRecord, ids: number[]): Generator<number | null> {
-  let sameUpTo = record.bornAfter;
+  let next: Change | undefined;
   for (const id of ids) {
-    if (id <= sameUpTo) continue;
-    const then = recordBefore(archive, record, id);
-    if (then) yield* sourcesOf(then);
-    sameUpTo = archive.changes(record.id, "after", id, 1)[0]?.after ?? Number.POSITIVE_INFINITY;
+    if (!next || id > next.after) {
+      const then = recordBefore(archive, record, id);
+      if (then) yield* sourcesOf(then);
+      // A value that replaced a logged-out one is a visitor's.
+      const before = then?.issue.replaced ? recordBefore(archive, record, then.issue.exchange ?? 0) : null;
+      if (before?.usage.loggedOut) yield* sourcesOf(before);
+      [next] = archive.changes(record.id, "after", id, 1);
+    }
+    if (!next) return;
+    // A reply that was still on its way when this request left.
+    if (next.exchange !== null && next.exchange < id) yield next.exchange;
   }
 }
 
@@ -54,7 +61,8 @@ export function cookieDependencies(archive: CookieArchive, ids: readonly number[
     }
   }
   for (const { client, site, ids: asked } of groups.values()) {
-    const records = [asked[0], asked.at(-1)].flatMap((id) => archive.recordsOf(client, site, id ?? 0));
+    const moments = [asked[0] ?? 0, asked.at(-1) ?? 0, (asked.at(-1) ?? 0) + LOOK_AHEAD];
+    const records = moments.flatMap((id) => archive.recordsOf(client, site, id));
     for (const record of new Map(records.map((each) => [each.id, each])).values()) {
       for (const source of sourcesFor(archive, record, asked)) needed.add(source);
     }

@@ -2,7 +2,7 @@
 // other clients and cookie files.
 import { type ByteString, toText } from "../../bytes.js";
 import type { Reason } from "../answers.js";
-import { type Absence, explainMissing, neverSet } from "../explain/missing.js";
+import { type Absence, explainMissing, isForHost, neverSet } from "../explain/missing.js";
 import { CROSSING_MS, leftTooEarly, type Scene } from "../explain/vanished.js";
 import { cite, reason, shown, span } from "../reason.js";
 import { type CookieRecord, isHeld, rotates, wasRefused } from "../record.js";
@@ -126,7 +126,9 @@ export function explainAbsence(archive: CookieArchive, name: ByteString, scene: 
   const never = setForOthers(name, request, namesakes);
   const elsewhere = from(clientKey(request.client))
     .flatMap((record) => recordBefore(archive, record, request.id) ?? [])
-    .filter((record) => isHeld(record, request.at) && record.source === "set");
+    .filter((record) =>
+      wasRefused(record) ? isForHost(record, request) : isHeld(record, request.at) && record.source === "set",
+    );
   if (elsewhere.length === 0) return { record: undefined, reasons: [never] };
   const { record, reasons } = explainMissing(name, { ...scene, records: elsewhere });
   const cause = reasons.slice(0, 1);

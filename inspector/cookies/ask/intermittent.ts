@@ -12,6 +12,7 @@ import { type CookieRequest, carried } from "../rules/request.js";
 import { denialOf, isSessionLike, purposeOf, replacementIn, roleOf, routeOf } from "../rules/signals.js";
 import type { CookieArchive } from "../store.js";
 import { requestAt } from "./past.js";
+import { type Session, sessionOf } from "./sessions.js";
 import { findSplit, type Split, type Trial } from "./statistics.js";
 
 /** How many of the host's requests are compared: the near ones, and many more once those show a failure. */
@@ -30,6 +31,7 @@ export interface Reception {
 
 interface ServerTrial extends Trial {
   sign: Sign | null;
+  session: Session;
 }
 
 interface Comparison {
@@ -83,6 +85,14 @@ function* neighbours(
   }
 }
 
+/** A visitor who is kept out of a route, and then logs in, was rightly kept out. */
+function withoutVisitors(trials: ServerTrial[]): ServerTrial[] {
+  return trials.filter(
+    ({ sign, session, factors }) =>
+      sign === null || sign === "fresh" || !session.wasVisitor || session.paths.has(factors.path),
+  );
+}
+
 /** How the server took the cookie in each request that carried it to an ordinary route. */
 function serverTrials(
   name: ByteString,
@@ -90,24 +100,23 @@ function serverTrials(
   record: CookieRecord | undefined,
 ): ServerTrial[] {
   const setAt = new Map(record?.source === "set" ? [[record.value, record.issue.at]] : []);
-  const loggedOut = new Set<ByteString>();
+  const sessions = new Map<ByteString, Session>();
   const trials: ServerTrial[] = [];
   for (const request of requests) {
     const { exchange } = request;
     const value = carried(request, name);
     const given = replacementIn(allValues(fieldsOf(exchange, "response"), "set-cookie"), name);
     if (given !== undefined && given !== value) setAt.set(given, exchange.respondedAt ?? request.at);
-    const purpose = purposeOf(request);
-    if (purpose === "logout") for (const each of [value, given]) loggedOut.add(each ?? "");
-    if (purpose === "login") for (const each of [value, given]) loggedOut.delete(each ?? "");
-    if (value === undefined || loggedOut.has(value) || exchange.status === null) continue;
+    const session = sessionOf(sessions, request, value, given);
+    if (value === undefined || session.state === "out" || exchange.status === null) continue;
     const denial = denialOf(request);
-    if (!denial && (purpose !== null || exchange.status >= 400)) continue;
+    if (!denial && (purposeOf(request) !== null || exchange.status >= 400)) continue;
     const sign = denial ?? (given !== undefined && given !== value ? "fresh" : null);
     const factors = { ...factorsOf(request, setAt.get(value)), headSize: headSize(exchange, "request").forwarded };
-    trials.push({ id: request.id, failed: sign !== null, sign, factors });
+    if (!denial) session.paths.add(factors.path);
+    trials.push({ id: request.id, failed: sign !== null, sign, session, factors });
   }
-  return trials;
+  return withoutVisitors(trials);
 }
 
 /** A new value is the server's plan where every reply brings one, or every reply of one route or method. */
@@ -142,12 +151,18 @@ export function serverReception(archive: CookieArchive, name: ByteString, { requ
   const own = trials.find(({ id }) => id === request.id);
   if (!own?.sign || (own.sign === "fresh" && !isSession && !pattern))
     return { pattern, ignored: undefined, firstFailure };
-  const worked = trials.filter(({ failed, factors }) => !failed && factors.path === own.factors.path);
+  const worked = trials.filter(
+    ({ failed, factors, session }) => !failed && session === own.session && factors.path === own.factors.path,
+  );
   const contrast = worked.findLast(({ id }) => id < request.id) ?? worked[0];
   const isPlanned = !pattern || pattern.by === "path" || pattern.by === "method" || pattern.by === "age";
   const isLikely = own.sign === "fresh" ? !isPlanned : contrast !== undefined || record?.issue.login === "done";
   const hindsight = { worked: contrast?.id, setBy: record?.issue.exchange, pattern };
-  return { pattern, ignored: ignoredReason(request, own.sign, isLikely ? "likely" : "possible", hindsight) };
+  return {
+    pattern,
+    ignored: ignoredReason(request, own.sign, isLikely ? "likely" : "possible", hindsight),
+    firstFailure,
+  };
 }
 
 /** For a cookie that the client leaves out for no rule that we know. Head size is no factor: the cookie is part of it. */

@@ -16,6 +16,8 @@ import type { Change, CookieArchive } from "../store.js";
 
 const MAX_CONNECTION_SEARCH = 200;
 const MAX_HOPS = 20;
+/** How many exchanges after a request a reply that overlapped it is looked for. */
+export const LOOK_AHEAD = 200;
 
 /** Null where the exchange is gone, or went to no URL that cookies go to. */
 export function requestAt(archive: CookieArchive, id: number): CookieRequest | null {

@@ -13,13 +13,12 @@ import { shelfOf } from "../rules/scope.js";
 import type { CookieArchive, LossNote } from "../store.js";
 import { arrivedLate, changedMeanwhile, explainAbsence } from "./hindsight.js";
 import { clientPattern, serverReception } from "./intermittent.js";
-import { requestAt, sceneAt, traceConnection } from "./past.js";
+import { LOOK_AHEAD, requestAt, sceneAt, traceConnection } from "./past.js";
 import { timelineOf } from "./timeline.js";
 
 const MAX_NOTES = 50;
 /** Of a cookie that is deleted and set again all the time, the lives near the request. */
 const MAX_LIVES = 12;
-const LOOK_AHEAD = 200;
 
 interface Judgement {
   verdict: Verdict;
@@ -31,11 +30,21 @@ interface Judgement {
   firstFailure?: number | undefined;
 }
 
+/** A spare offer that was refused, or a visitor who was sent to log in and did. */
+function cameRight({ exchange, state, weight, host, reasons }: LossNote, records: CookieRecord[]): boolean {
+  if (weight === "error" || weight === "warning") return false;
+  const own = records.filter(({ setHost }) => setHost === host);
+  if (state === "refused") return own.some(({ usage }) => (usage.lastSent ?? 0) > exchange);
+  const loggedIn = ({ issue }: CookieRecord): boolean => issue.login === "done" && (issue.exchange ?? 0) > exchange;
+  return reasons[0]?.code === "IgnoredByServer" && own.some(loggedIn);
+}
+
 /** The first sign of its worst fault. For a cookie with none, its last use. */
 function firstWrong(archive: CookieArchive, name: ByteString): number | null {
-  const notes = (["error", "warning", "info", "hint"] as const).flatMap((weight) =>
-    archive.notesOf(name, weight, MAX_NOTES),
-  );
+  const records = archive.named(name, MAX_NOTES).map(({ record }) => record);
+  const notes = (["error", "warning", "info", "hint"] as const)
+    .flatMap((weight) => archive.notesOf(name, weight, MAX_NOTES))
+    .filter((note) => !cameRight(note, records));
   const [worst] = notes;
   if (worst) {
     const isAlike = ({ host, reasons }: LossNote): boolean =>
@@ -44,7 +53,6 @@ function firstWrong(archive: CookieArchive, name: ByteString): number | null {
     // The request that went without it says more than the reply that was refused.
     return (alike.find(({ state }) => state !== "refused") ?? alike[0] ?? worst).exchange;
   }
-  const records = archive.named(name, MAX_NOTES).map(({ record }) => record);
   const lastSent = Math.max(0, ...records.map(({ usage }) => usage.lastSent ?? 0));
   const elsewhere = archive.notesOf(name, "scope", MAX_NOTES).find(({ exchange }) => exchange > lastSent);
   const uses = [elsewhere?.exchange, lastSent, ...records.map(({ setBy }) => setBy)];
@@ -138,7 +146,8 @@ export function why(archive: CookieArchive, question: WhyQuestion): WhyAnswer {
   const judge = carried(request, name) === undefined ? judgeMissing : judgeSent;
   const { verdict, reasons, pattern, record, firstFailure } = judge(archive, name, scene, lives);
   const isOurChoice = question.at === undefined && question.url === undefined;
-  if (isOurChoice && firstFailure !== undefined && reasons.every(({ certainty }) => certainty === "possible")) {
+  const isOpen = reasons.every(({ code, certainty }) => certainty === "possible" || code === "IgnoredByServer");
+  if (isOurChoice && isOpen && firstFailure !== undefined && firstFailure !== request.id) {
     return why(archive, { ...question, at: firstFailure });
   }
   const isAway =

@@ -40,7 +40,12 @@ export function ignoredReason(
   { worked, setBy, pattern }: Hindsight,
 ): Reason {
   const contrast = worked === undefined ? "" : ` It accepted the cookie in ${cite(worked)}.`;
-  const caveat = sign === "fresh" && certainty === "possible" ? " This may be planned rotation." : "";
+  const caveat =
+    certainty !== "possible"
+      ? ""
+      : sign === "fresh"
+        ? " This may be planned rotation."
+        : " It may be the session of a visitor who has not logged in.";
   return reason(
     "IgnoredByServer",
     certainty,

@@ -6,6 +6,7 @@ import { type CookieRecord, hasExpired, wasRefused } from "../record.js";
 import { omitsCredentials } from "../rules/obstacles.js";
 import { type CookieRequest, carried } from "../rules/request.js";
 import { coversHost, coversPath } from "../rules/scope.js";
+import { withGarbling } from "./garbled.js";
 import { omittedReason, type Scene, unexplained, vanishedReasons } from "./vanished.js";
 import { guessedReason, withheldReasons } from "./withheld.js";
 
@@ -78,10 +79,6 @@ function reasonsFor(record: CookieRecord, scene: Scene): Reason[] {
   const withheld = withheldReasons(record, request);
   if (ended.length > 0)
     return isForHost(record, request) || wasRefused(record) ? [...ended, ...withheld] : [...withheld, ...ended];
-  // A folded line spoils the attributes of its first cookie too.
-  if (record.doubt?.code === "FoldedSetCookie" && withheld[0]?.code === "NotOnPath" && record.path.includes(",")) {
-    return [withEvidence(record.doubt, request.id)];
-  }
   if (withheld.length === 0) return vanishedReasons(record, scene);
   const unsure = record.unsure?.certainty === "likely" ? [{ ...record.unsure, certainty: "possible" as const }] : [];
   const omitted = omitsCredentials(request) === "yes" ? [omittedReason(record, request, "certain")] : [];
@@ -116,7 +113,7 @@ export function explainMissing(name: ByteString, scene: Scene): Absence {
   const others =
     second && second.source !== "adopted" && isForHost(second, scene.request) ? reasonsFor(second, scene) : [];
   const all = [
-    ...reasonsFor(record, scene),
+    ...withGarbling(record.garbling, reasonsFor(record, scene)),
     ...(stripped ? [stripped] : []),
     ...others.filter(({ certainty }) => certainty === "certain"),
   ];

@@ -7,6 +7,7 @@ import { type CookieRecord, isHeld } from "../record.js";
 import { obstacleTo, omitsCredentials } from "../rules/obstacles.js";
 import { initiatorOf } from "../rules/placement.js";
 import { type CookieRequest, carried, isNavigation } from "../rules/request.js";
+import { routeOf } from "../rules/signals.js";
 
 /** Clocks tick in whole seconds in some clients, and a request waits a little between jar and wire. */
 const EXPIRY_SLACK_MS = 1000;
@@ -122,6 +123,19 @@ const crowdedOut: Theory = (record, { request }) => {
   return reason("Evicted", "likely", text, { evidence: [record.setBy, crowdedBy, request.id] });
 };
 
+const partitionFull: Theory = (record, { request, records }) => {
+  const { maxPartitionBytes, label } = request.profile;
+  if (record.partition === null) return undefined;
+  const fellows = records.filter((other) => other.partition === record.partition && isHeld(other, request.at));
+  const bytes = fellows.reduce((sum, { name, value }) => sum + name.length + value.length, 0);
+  if (bytes <= maxPartitionBytes) return undefined;
+  const text = `The site's Partitioned cookies under ${record.partition} came to ${bytes} bytes, and past ${maxPartitionBytes} ${label} drops the least recently used.`;
+  return reason("Evicted", "likely", text, {
+    evidence: [record.setBy, fellows.at(-1)?.setBy, request.id],
+    fix: "Set fewer or smaller Partitioned cookies.",
+  });
+};
+
 const sessionEnded: Theory = (record, { request }, { present, absent }) => {
   const isSession = ({ expires }: CookieRecord): boolean => expires === null;
   const stayed = present.filter((other) => !isSession(other) || other.createdAt <= record.usage.lastSeenAt);
@@ -149,9 +163,10 @@ const noJar: Theory = (record, scene, { present }) => {
   if (carried(request, record.name) === undefined && request.pairs.length > 0 && record.usage.lastSent !== null)
     return undefined;
   const sameRun = onSameConnection(record, request) && record.usage.lastSent === null;
+  const lostSession = record.usage.lastSent !== null && record.expires === null;
   const rest = sameRun
     ? ", though it came on the same connection."
-    : ". It has no jar, or is a separate run with another one.";
+    : `. It has no jar, ${lostSession ? "has dropped its session cookies, " : ""}or is a separate run with another jar.`;
   return reason(
     "NoCookieJar",
     sameRun ? "likely" : "possible",
@@ -187,7 +202,10 @@ export function omittedReason(record: CookieRecord, request: CookieRequest, cert
 const omittedByDefault: Theory = (record, { request }) => {
   const omits = omitsCredentials(request);
   if (omits === "yes") return omittedReason(record, request, "certain");
-  return omits === "default" ? omittedReason(record, request, record.usage.rival ? "possible" : "likely") : undefined;
+  if (omits !== "default") return undefined;
+  // The code that calls a route does not change its ways, so where the route has had the cookie this may be a second jar.
+  const mayBeRival = record.usage.rival || record.usage.routes.includes(routeOf(request));
+  return omittedReason(record, request, mayBeRival ? "possible" : "likely");
 };
 
 const crossedOnTheWay: Theory = (record, scene) => {
@@ -250,6 +268,7 @@ const THEORIES = [
   lineFull,
   omittedByDefault,
   crowdedOut,
+  partitionFull,
   sessionEnded,
   noJar,
   thirdPartySetting,

@@ -59,12 +59,14 @@ function wrongHost(record: CookieRecord, request: CookieRequest): Reason {
 }
 
 function wrongPath(record: CookieRecord, request: CookieRequest): Reason {
+  const invalid = record.invalid?.path;
+  const lack = invalid ? `Path=${shown(invalid)}, which is ignored as it does not start with a slash` : "no Path";
   const scope = record.pathGiven
     ? `with Path=${shown(record.path)}, which does not cover ${shown(request.target.path)}`
-    : `at ${shown(record.setPath)} with no Path, so it only goes to ${shown(record.path)}, not to ${shown(request.target.path)}`;
+    : `at ${shown(record.setPath)} with ${lack}, so it only goes to ${shown(record.path)}, not to ${shown(request.target.path)}`;
   return reason("NotOnPath", "certain", `${cite(record.setBy)} set it ${scope}.`, {
     evidence: [record.setBy, request.id],
-    fix: record.pathGiven ? "Set it with Path=/, or with a Path that covers both." : undefined,
+    fix: record.pathGiven || invalid ? "Set it with Path=/, or with a Path that covers both." : undefined,
     remedy: remedy(record.setHost, record.name, ["Path=/"]),
   });
 }
@@ -120,7 +122,9 @@ export function crossSiteReason(
       remedy: refused ? remedy(host, cookie.name, ["SameSite=None", "Secure", "Partitioned"]) : undefined,
     });
   }
-  const attribute = cookie.sameSite ? `SameSite=${cookie.sameSite}` : `no SameSite, which ${label} takes for Lax`;
+  const invalid = cookie.invalid?.sameSite;
+  const lack = invalid === undefined ? "no SameSite" : `the invalid SameSite=${shown(invalid)}`;
+  const attribute = cookie.sameSite ? `SameSite=${cookie.sameSite}` : `${lack}, which ${label} takes for Lax`;
   const late =
     cookie.sameSite === null && place.reach === "post" ? " Only in its first 2 minutes would a POST carry it." : "";
   const schemeful = code.startsWith("Schemeful");

@@ -69,7 +69,8 @@ function withoutCredentials({ request, jar }: Visit, at: number): Objection | un
   if (omits === "optional") {
     if (request.kind !== "call") return undefined;
     const text = `${cite(id)} set it in reply to a fetch that had no cookies. If that was made with credentials: "omit", the browser dropped it.`;
-    return { reason: reason("CredentialsOmitted", leftOut ? "likely" : "possible", text, { evidence }), isSure: false };
+    const details = { evidence, fix: 'Take credentials: "omit" off the fetch.' };
+    return { reason: reason("CredentialsOmitted", leftOut ? "likely" : "possible", text, details), isSure: false };
   }
   const isSure = omits === "yes" || (leftOut && responseField(exchange, "access-control-allow-credentials") !== "true");
   const what =

@@ -1,5 +1,5 @@
 // The ways that a held cookie leaves the jar: time, a deleting Set-Cookie, Clear-Site-Data, and the client's limit.
-import { responseField } from "../../headers/fields.js";
+import { allValues, fieldsOf } from "../../headers/fields.js";
 import { cite, reason, shown } from "../reason.js";
 import { type Cookie, type CookieRecord, type Ending, hasExpired, isHeld } from "../record.js";
 import { omitsCredentials } from "../rules/obstacles.js";
@@ -33,7 +33,13 @@ function describe({ id, exchange, target }: CookieRequest): string {
   return `${cite(id)} (${exchange.method} ${shown(target.path)})`;
 }
 
-export function remove({ request, jar }: Visit, record: CookieRecord, offered: Cookie, at: number): void {
+export function remove(
+  { request, jar }: Visit,
+  record: CookieRecord,
+  offered: Cookie,
+  at: number,
+  isUnsure: boolean,
+): void {
   const evidence = [record.setBy, request.id];
   const isLogout = purposeOf(request) === "logout";
   const isRenewal =
@@ -53,25 +59,37 @@ export function remove({ request, jar }: Visit, record: CookieRecord, offered: C
     record.source === "set" &&
     record.setBy !== request.id &&
     carried(request, record.name) !== record.value;
-  if (isLate && !isLogout) {
+  const isRace = isLate && (!isLogout || record.issue.login === "done");
+  if (isRace) {
     const story = `${cite(request.id)} left before ${cite(record.issue.exchange)} set it and was answered later, so its reply deleted the new cookie.`;
-    reasons.unshift(reason("Raced", "likely", story, { evidence }));
+    const wait = `Let ${cite(request.id)} finish before ${cite(record.issue.exchange)} starts.`;
+    reasons.splice(0, isLogout ? 1 : 0, reason("Raced", "likely", story, { evidence, fix: wait }));
   }
-  const intent = !isLogout && (isLate || isRenewal) ? "accident" : intentOf(request, record);
-  jar.end(record, { event: "deleted", at, exchange: request.id, reasons, intent });
+  const intent = isRace || isRenewal ? "accident" : intentOf(request, record);
+  jar.end(record, { event: "deleted", at, exchange: request.id, reasons, intent, isUnsure });
 }
 
 export function clearSite({ request, jar }: Visit, at: number): void {
   const { profile, target, exchange } = request;
-  if (!profile.browser || !target.secure || !/"(?:cookies|\*)"/.test(responseField(exchange, "clear-site-data") ?? ""))
+  if (!profile.browser || !target.secure) return;
+  if (!allValues(fieldsOf(exchange, "response"), "clear-site-data").some((line) => /"(?:cookies|\*)"/.test(line)))
     return;
-  if (omitsCredentials(request) === "yes") return;
+  const omits = omitsCredentials(request);
+  if (omits === "yes") return;
+  const isUnsure = omits !== "no";
   const site = siteOf(target.host);
   for (const record of jar.records) {
     if (!isHeld(record, at) || siteOf(record.domain) !== site) continue;
     const text = `${describe(request)} sent Clear-Site-Data, which removed every cookie of ${site}${record.setBy === request.id ? ", even this one from the same reply" : ""}.`;
     const reasons = [reason("ClearSiteData", certaintyOf(profile), text, { evidence: [record.setBy, request.id] })];
-    jar.end(record, { event: "cleared", at, exchange: request.id, reasons, intent: intentOf(request, record) });
+    jar.end(record, {
+      event: "cleared",
+      at,
+      exchange: request.id,
+      reasons,
+      intent: intentOf(request, record),
+      isUnsure,
+    });
   }
 }
 

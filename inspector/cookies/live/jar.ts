@@ -88,6 +88,7 @@ export class Jar {
       sameSite: cookie.sameSite,
       partition: cookie.partition,
       expires: cookie.expires,
+      invalid: cookie.invalid,
       id: this.#ledger.store.nextRecordId(),
       version: 0,
       bornAfter: this.#ledger.after,
@@ -102,6 +103,7 @@ export class Jar {
       ending,
       unsure: null,
       doubt: null,
+      garbling: undefined,
       displaced: [],
       usage: {
         lastSent: null,

@@ -44,6 +44,7 @@ function takeValue({ request, jar }: Visit, record: CookieRecord, { value }: Coo
   const detail = `another value than in ${cite(record.issue.exchange)}`;
   const light = record.doubt === null && record.unsure === null && record.displaced.length === 0;
   Object.assign(record, { value: detached(value), issue: seenIn(request), doubt: null, unsure: null, displaced: [] });
+  record.usage.routes = [];
   jar.log(record, { event: "adopted", exchange: request.id, at: request.at, detail }, light);
 }
 
@@ -54,7 +55,7 @@ function reconcile(visit: Visit, pair: CookiePair): CookieRecord | undefined {
   const ended = known.findLast((record) => record.ending !== null && record.value === pair.value);
   if (ended?.ending) {
     const { event, at } = ended.ending;
-    const wasGuess = event === "evicted" || event === "missing";
+    const wasGuess = event === "evicted" || event === "missing" || ended.ending.isUnsure;
     if (!wasGuess) return request.at - at < LAG_MS ? undefined : adopt(visit, pair);
     ended.ending = null;
     ended.usage.rival ||= event === "missing";

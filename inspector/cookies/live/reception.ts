@@ -43,6 +43,8 @@ function accepted({ request }: Visit, { usage }: CookieRecord): void {
 function replaced(visit: Visit, record: CookieRecord): void {
   const { request } = visit;
   const { usage } = record;
+  // Two apps that share a name replace each other's value on every visit, and that is no rotation.
+  if (record.source === "set" && record.setPort !== request.target.port) return;
   usage.changed++;
   if (!isSessionLike(record) || usage.loggedOut || usage.kept === 0 || rotates(record) || visit.hasSuspect) return;
   const size = headSize(request.exchange, "request").forwarded;

@@ -2,11 +2,14 @@
 import type { ByteString } from "../../bytes.js";
 import { responseField } from "../../headers/fields.js";
 import type { Reason } from "../answers.js";
+import { changedAttributes, withGarbling } from "../explain/garbled.js";
+import { splitSetCookie } from "../parse.js";
 import { cite, reason, remedy, shown, span } from "../reason.js";
 import {
   type Cookie,
   type CookieRecord,
   type Ending,
+  type Garbling,
   hasExpired,
   type Issue,
   isHeld,
@@ -14,7 +17,7 @@ import {
   wasRefused,
 } from "../record.js";
 import { detached } from "../remembered.js";
-import { foldedCookies } from "../rules/folded.js";
+import { type FoldedCookie, foldedCookies } from "../rules/folded.js";
 import { type Offer, readOffer } from "../rules/offer.js";
 import { certaintyOf } from "../rules/refusals.js";
 import { type CookieRequest, carried } from "../rules/request.js";
@@ -74,23 +77,24 @@ export function refuse(
     !!earlier && !provenance.issue.login,
   );
   // The client has this very value already, so nothing is lost.
-  const isHarmless = jar
-    .named(cookie.name)
-    .some((held) => isHeld(held, at) && held.value === cookie.value && sameIdentity(held, cookie));
-  const weight = isHarmless && cause.code !== "SecureOnly" ? "hint" : refusalWeight(cause, record, request);
+  const twins = jar.named(cookie.name).filter((held) => isHeld(held, at) && held.value === cookie.value);
+  const isHarmless = cause.code !== "SecureOnly" && twins.some((held) => sameIdentity(held, cookie));
+  const isSpare = twins.some(({ setBy }) => setBy === request.id);
+  const weight = isHarmless ? "hint" : isSpare ? "info" : refusalWeight(cause, record, request);
   visit.note({ state: "refused", record, reasons, weight });
 }
 
 /** A past expiry on a cookie that the client does not hold. */
-export function refuseExpired(visit: Visit, { cookie, attributes }: Offer, at: number): void {
+export function refuseExpired(visit: Visit, { cookie, attributes }: Offer, at: number, garbling?: Garbling): void {
   const { request, jar } = visit;
   if (cookie.value === "" || jar.named(cookie.name).some((known) => !wasRefused(known) && known.value === cookie.value))
     return;
+  const isShifted = (attributes.expires ?? 0) > at;
   const cause =
     attributes.badMaxAge && request.profile.badMaxAgeExpires
       ? `a Max-Age that is no number, which ${request.profile.label} takes for zero`
       : attributes.maxAge === null
-        ? `an Expires that was ${span(at - (cookie.expires ?? at))} in the past`
+        ? `an Expires that was ${span(at - (cookie.expires ?? at))} ${isShifted ? "before the reply's own Date" : "in the past"}`
         : `Max-Age=${attributes.maxAge}`;
   const found = reason("Expired", "certain", `${cite(request.id)} set it with ${cause}, so it was dead on arrival.`, {
     evidence: [request.id],
@@ -100,7 +104,7 @@ export function refuseExpired(visit: Visit, { cookie, attributes }: Offer, at: n
   refuse(
     visit,
     cookie,
-    [found],
+    withGarbling(garbling, [found]),
     at,
     isTombstone(cookie.value) || purposeOf(request) === "logout" ? "meant" : "accident",
   );
@@ -124,31 +128,45 @@ export function refuseStray(visit: Visit, { line, origin }: Stray, at: number): 
   refuse(visit, cookie, [reason(code, certaintyOf(profile), text, { evidence: [id] })], at);
 }
 
-/** Refuses the cookies that were folded onto a line. Returns what that did to the line's first cookie, if anything. */
-export function refuseFolded(visit: Visit, { line, cookie: first }: Offer, at: number): Reason | null {
-  const { id, profile } = visit.request;
-  let harm: Reason | null = null;
-  for (const { line: part, afterAttributes, spaced } of foldedCookies(line)) {
-    const cookie = liveOffer(visit, part, at);
-    if (!cookie || isInJar(visit, cookie, at)) continue;
-    // A value such as `a=1,b=2` is a list of its own.
-    const isList = !afterAttributes && /^[^,]*=[^=,]/.test(first.value);
-    const isClear = afterAttributes || (spaced && !isList);
-    const text = `${cite(id)} joined it with a comma to the Set-Cookie line of ${shown(first.name)}, and ${profile.label} reads one cookie a line.`;
-    const found = reason("FoldedSetCookie", afterAttributes ? "certain" : isClear ? "likely" : "possible", text, {
-      evidence: [id],
-    });
-    refuse(visit, cookie, [found], at, isList ? "meant" : "accident");
-    const spoilt = !afterAttributes
-      ? "value"
-      : first.path.includes(",")
-        ? "Path"
-        : first.domain.includes(",")
-          ? "Domain"
-          : undefined;
-    if (!isClear || !spoilt) continue;
-    const story = `${cite(id)} joined ${shown(cookie.name)} to its Set-Cookie line with a comma, which became part of its ${spoilt}.`;
-    harm ??= { ...found, explanation: story };
+/** What folding did to a line's first cookie: to its value, or to its attributes. */
+type Harm = Pick<CookieRecord, "doubt" | "garbling">;
+
+const UNHARMED: Harm = { doubt: null };
+
+/** A value such as `a=1,b=2` is a list of its own. */
+function isList({ value }: Cookie): boolean {
+  return /^[^,]*=[^=,]/.test(value);
+}
+
+function harmTo({ request }: Visit, { line, cookie: first }: Offer, next: FoldedCookie, at: number): Harm {
+  const { id, exchange, target, profile } = request;
+  const [{ name, value }] = splitSetCookie(next.line);
+  const joined = `${cite(id)} joined ${shown(name)} to its Set-Cookie line with a comma`;
+  if (!next.afterAttributes) {
+    // Base64 ends in `=` too.
+    if (isList(first) || /^=?$/.test(value)) return UNHARMED;
+    const text = `${joined}, which became part of its value.`;
+    return { doubt: reason("FoldedSetCookie", next.spaced ? "likely" : "possible", text, { evidence: [id] }) };
   }
-  return harm;
+  const meant = readOffer(line.slice(0, next.comma), target, profile, { at, date: responseField(exchange, "date") });
+  const attributes = meant ? changedAttributes(meant.cookie, first) : [];
+  if (attributes.length === 0) return UNHARMED;
+  const found = reason("FoldedSetCookie", "certain", `${joined}.`, { evidence: [id] });
+  return { doubt: null, garbling: { attributes, reason: found } };
+}
+
+/** Refuses the cookies that were folded onto a line. */
+export function refuseFolded(visit: Visit, offer: Offer, at: number): Harm {
+  const { id, profile } = visit.request;
+  const folded = foldedCookies(offer.line);
+  for (const { line, afterAttributes, spaced } of folded) {
+    const cookie = liveOffer(visit, line, at);
+    if (!cookie || isInJar(visit, cookie, at)) continue;
+    const isMeant = !afterAttributes && isList(offer.cookie);
+    const certainty = afterAttributes ? "certain" : spaced && !isMeant ? "likely" : "possible";
+    const text = `${cite(id)} joined it with a comma to the Set-Cookie line of ${shown(offer.cookie.name)}, and ${profile.label} reads one cookie a line.`;
+    const found = reason("FoldedSetCookie", certainty, text, { evidence: [id] });
+    refuse(visit, cookie, [found], at, isMeant ? "meant" : "accident");
+  }
+  return folded[0] ? harmTo(visit, offer, folded[0], at) : UNHARMED;
 }

@@ -2,6 +2,7 @@
 import type { ByteString } from "../../bytes.js";
 import { responseField } from "../../headers/fields.js";
 import type { Reason } from "../answers.js";
+import { withGarbling } from "../explain/garbled.js";
 import { withheldReasons } from "../explain/withheld.js";
 import { cite, reason, shown, span } from "../reason.js";
 import { type Cookie, type CookieRecord, hasExpired, type Issue, rotates, sameIdentity } from "../record.js";
@@ -16,14 +17,20 @@ import { issueOf, provenanceOf, refuse, refuseExpired, refuseFolded } from "./re
 import type { Visit } from "./visit.js";
 import { isCrossSite } from "./weights.js";
 
-/** Requests that leave closer together than this are parallel: neither is the newer. */
+/** Exchanges that begin and end closer together than this are parallel: neither is the newer. */
 const PARALLEL_MS = 50;
 const MAX_DISPLACED = 4;
 /** Far more than any reply sets. The rest of a longer head is not looked at. */
 const MAX_LINES = 500;
 
 /** What is known against a cookie as it is stored. */
-type Caveats = Pick<CookieRecord, "unsure" | "doubt">;
+type Caveats = Pick<CookieRecord, "unsure" | "doubt" | "garbling">;
+
+/** An offer that the client will not take. */
+interface Refusal {
+  cookie: Cookie;
+  reasons: Reason[];
+}
 
 function describe(cookie: Cookie, at: number): string {
   const { hostOnly, domain, path, pathGiven, secure, httpOnly, sameSite, partition, expires } = cookie;
@@ -42,11 +49,13 @@ function describe(cookie: Cookie, at: number): string {
 /** A reply that was overtaken by a newer exchange, and now undoes its work. */
 function overtaken(held: CookieRecord, value: ByteString, issue: Issue): Reason | null {
   const newer = held.issue;
-  if (held.source !== "set" || newer.at <= issue.askedAt || newer.exchange === issue.exchange || issue.login !== null)
-    return null;
+  if (held.source !== "set" || newer.at <= issue.askedAt || newer.exchange === issue.exchange) return null;
+  if (issue.login !== null && newer.login !== "done") return null;
   const restores = value === issue.replaced;
-  const undoesLogin = newer.login === "done" || (newer.login === "page" && !rotates(held));
-  if (!restores && !undoesLogin && (rotates(held) || newer.askedAt - issue.askedAt < PARALLEL_MS)) return null;
+  const undoesLogin = newer.login === "done" ? issue.login !== "done" : newer.login === "page" && !rotates(held);
+  const leftFirst = (issue.exchange ?? 0) < (newer.exchange ?? 0);
+  const isOvertaken = leftFirst && Math.max(newer.askedAt - issue.askedAt, issue.at - newer.at) >= PARALLEL_MS;
+  if (!restores && !undoesLogin && (rotates(held) || !isOvertaken)) return null;
   const text = `${cite(issue.exchange)} left before ${cite(newer.exchange)} set a new value, and was answered ${span(issue.at - newer.at)} after it. Its late reply ${restores ? "put the old value back" : "replaced that value"}.`;
   return reason("Raced", restores || undoesLogin ? "likely" : "possible", text, {
     evidence: [issue.exchange, newer.exchange],
@@ -71,7 +80,8 @@ function overwrite({ request, jar }: Visit, held: CookieRecord, cookie: Cookie, 
     held.secure === cookie.secure &&
     held.httpOnly === cookie.httpOnly &&
     held.sameSite === cookie.sameSite &&
-    held.pathGiven === cookie.pathGiven;
+    held.pathGiven === cookie.pathGiven &&
+    held.garbling === caveats.garbling;
   const issue = issueOf(request, cookie.name, at);
   const doubt = isNewValue
     ? (caveats.doubt ?? overtaken(held, cookie.value, issue) ?? startedAnew(held, request, issue))
@@ -97,6 +107,8 @@ function overwrite({ request, jar }: Visit, held: CookieRecord, cookie: Cookie, 
   if (isNewValue) {
     held.value = detached(cookie.value);
     held.issue = issue;
+    // What an earlier session was let into says nothing of a visitor's new one.
+    if (issue.replaced === null || held.usage.loggedOut) held.usage.routes = [];
     held.usage.loggedOut = purposeOf(request) === "logout";
   } else if (issue.login !== null) held.usage.loggedOut = false;
   held.secure = cookie.secure;
@@ -110,6 +122,8 @@ function overwrite({ request, jar }: Visit, held: CookieRecord, cookie: Cookie, 
   held.setPath = detached(path);
   held.doubt = doubt;
   held.unsure = unsure;
+  held.garbling = caveats.garbling;
+  held.invalid = cookie.invalid;
   held.usage.connection = request.exchange.connection;
   const detail = !sameAttributes ? describe(cookie, at) : isNewValue ? "" : "again, with the same value";
   jar.log(held, { event: isNewValue ? "overwritten" : "set", exchange: request.id, at, detail }, light);
@@ -128,13 +142,13 @@ function create(visit: Visit, cookie: Cookie, caveats: Caveats, at: number): Coo
   return record;
 }
 
-function take(visit: Visit, offer: Offer, at: number): CookieRecord | undefined {
+function take(visit: Visit, offer: Offer, at: number, refused: Refusal[]): CookieRecord | undefined {
   const { cookie } = offer;
-  const doubt = refuseFolded(visit, offer, at);
+  const { doubt, garbling } = refuseFolded(visit, offer, at);
   const { refusals, unsure } = admit(offer, visit, at);
   const isDeletion = hasExpired(cookie, at);
   if (refusals.length > 0) {
-    if (!isDeletion) refuse(visit, cookie, doubt ? [doubt, ...refusals] : refusals, at);
+    if (!isDeletion) refused.push({ cookie, reasons: withGarbling(garbling, refusals) });
     return undefined;
   }
   const known = visit.jar.named(cookie.name);
@@ -145,12 +159,12 @@ function take(visit: Visit, offer: Offer, at: number): CookieRecord | undefined 
     const removed =
       held ??
       known.find((record) => !record.ending && record.source === "adopted" && coversHost(cookie, record.domain));
-    if (removed) remove(visit, removed, cookie, at);
-    else refuseExpired(visit, offer, at);
+    if (removed) remove(visit, removed, cookie, at, unsure !== null);
+    else refuseExpired(visit, offer, at, garbling);
     return undefined;
   }
-  if (!held) return create(visit, cookie, { unsure, doubt }, at);
-  overwrite(visit, held, cookie, { unsure, doubt }, at);
+  if (!held) return create(visit, cookie, { unsure, doubt, garbling }, at);
+  overwrite(visit, held, cookie, { unsure, doubt, garbling }, at);
   return undefined;
 }
 
@@ -159,6 +173,7 @@ export function storeOffers(visit: Visit, lines: readonly ByteString[], at: numb
   const { id, exchange, target, profile } = visit.request;
   const arrival: Arrival = { at, date: profile.shiftsExpires ? responseField(exchange, "date") : undefined };
   const created: CookieRecord[] = [];
+  const refused: Refusal[] = [];
   expire(visit.jar, at);
   for (const [index, line] of lines.entries()) {
     const offer = index < MAX_LINES ? readOffer(line, target, profile, arrival) : null;
@@ -173,8 +188,10 @@ export function storeOffers(visit: Visit, lines: readonly ByteString[], at: numb
       );
       continue;
     }
-    const record = take(visit, offer, at);
+    const record = take(visit, offer, at, refused);
     if (record) created.push(record);
   }
+  // Last, because a later line may offer the same cookie in a way that the client takes.
+  for (const { cookie, reasons } of refused) refuse(visit, cookie, reasons, at);
   return created;
 }

@@ -109,7 +109,9 @@ function endedWeight({ code }: Reason, record: CookieRecord, { request, records 
   if (code === "Deleted" || code === "ClearSiteData") return record.ending?.intent === "accident" ? "error" : "warning";
   if (wasRefused(record) || (code !== "Expired" && code !== "SessionCookiesCleared")) return "error";
   const canRenew = records.some((other) => /refresh|remember/i.test(other.name) && isHeld(other, request.at));
-  return canRenew || request.at - record.usage.lastSeenAt > IDLE_MS ? "info" : "error";
+  if (canRenew || request.at - record.usage.lastSeenAt > IDLE_MS) return "info";
+  // A session cookie is meant to end with the browser.
+  return code === "SessionCookiesCleared" && request.profile.browser ? "warning" : "error";
 }
 
 /** How much speaks for this being the cookie that the server knows the user by. */

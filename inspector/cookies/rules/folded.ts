@@ -7,6 +7,8 @@ const MAX_FOLDED = 50;
 
 export interface FoldedCookie {
   line: ByteString;
+  /** Where in the whole line its comma is. */
+  comma: number;
   /** Whether it follows the attributes of the cookie before. If not, it may just be a value that holds a comma. */
   afterAttributes: boolean;
   spaced: boolean;
@@ -23,6 +25,7 @@ export function foldedCookies(line: ByteString): FoldedCookie[] {
   }
   return starts.map((match, index) => ({
     line: line.slice(match.index + 1, starts[index + 1]?.index),
+    comma: match.index,
     afterAttributes: match.index > firstEnd,
     spaced: match[1] === " ",
   }));

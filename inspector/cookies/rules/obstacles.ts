@@ -74,6 +74,10 @@ export function omitsCredentials(request: CookieRequest): "yes" | "default" | "o
   const crossOrigin =
     hints.site === undefined ? from !== undefined && from !== request.url.origin : hints.site !== "same-origin";
   const cors = hints.mode === undefined ? hints.origin !== undefined : hints.mode === "cors";
-  if (crossOrigin && cors) return profile.marksCredentials && hints.site === "cross-site" ? "yes" : "default";
+  // Images and scripts are no-cors too, and those include credentials.
+  const isOpaqueFetch = hints.mode === "no-cors" && kind === "call";
+  if (crossOrigin && isOpaqueFetch && request.placements[0]?.reach === "same") return "default";
+  if (crossOrigin && (cors || isOpaqueFetch))
+    return profile.marksCredentials && hints.site === "cross-site" ? "yes" : "default";
   return hints.mode !== undefined || from !== undefined ? "optional" : "no";
 }

@@ -10,6 +10,7 @@ import { registrableDomain, type Target } from "./scope.js";
 const MAX_ATTRIBUTE_BYTES = 1024;
 /** The last moment that a Date can hold. */
 const END_OF_TIME = 8.64e15;
+const QUOTED = /((?:path|max-age)=)"([^";]*)"/gi;
 const SAME_SITE = new Map<string, Cookie["sameSite"]>([
   ["strict", "Strict"],
   ["lax", "Lax"],
@@ -27,6 +28,7 @@ interface Attributes {
   httpOnly: boolean;
   sameSite: Cookie["sameSite"];
   partitioned: boolean;
+  invalid: Cookie["invalid"];
 }
 
 export interface Offer {
@@ -57,6 +59,7 @@ const readAttributes = remembered((text: ByteString): Attributes => {
     httpOnly: false,
     sameSite: null,
     partitioned: false,
+    invalid: undefined,
   };
   for (const [rawName, value] of parseAttributes(text)) {
     if (value.length > MAX_ATTRIBUTE_BYTES) continue;
@@ -70,6 +73,8 @@ const readAttributes = remembered((text: ByteString): Attributes => {
     else if (name === "httponly") found.httpOnly = true;
     else if (name === "samesite") found.sameSite = SAME_SITE.get(value.toLowerCase()) ?? null;
     else if (name === "partitioned") found.partitioned = true;
+    if (name === "path" && value && !found.path) found.invalid = { ...found.invalid, path: value };
+    if (name === "samesite" && !found.sameSite) found.invalid = { ...found.invalid, sameSite: value };
   }
   return found;
 });
@@ -87,7 +92,7 @@ function expiryOf(attributes: Attributes, profile: Profile, { at, date }: Arriva
 export function readOffer(line: ByteString, target: Target, profile: Profile, arrival: Arrival): Offer | null {
   const [{ name, value }, rest] = splitSetCookie(line);
   if (name === "" && (!profile.nameless || value === "" || value.includes("="))) return null;
-  const attributes = readAttributes(rest);
+  const attributes = readAttributes(profile.unquotesAttributes ? rest.replace(QUOTED, "$1$2") : rest);
   const { domain } = attributes;
   // A Domain that is an address or a bare name, and is the host itself, makes a host-only cookie.
   const hostOnly = domain === null || (domain === target.host && registrableDomain(domain) === undefined);
@@ -103,6 +108,7 @@ export function readOffer(line: ByteString, target: Target, profile: Profile, ar
     sameSite: attributes.sameSite,
     partition: null,
     expires: expiryOf(attributes, profile, arrival),
+    invalid: attributes.invalid,
   };
   return { line, cookie, attributes };
 }

@@ -29,10 +29,13 @@ export interface Profile {
   maxPerResponse: number;
   /** Over `max` cookies a site, it keeps `keep`. */
   perSite: { max: number; keep: number } | null;
+  /** Of names and values, for one site's cookies in one partition. */
+  maxPartitionBytes: number;
   maxSent: { cookies: number; bytes: number } | null;
   maxLifetimeMs: number;
   shiftsExpires: boolean;
   badMaxAgeExpires: boolean;
+  unquotesAttributes: boolean;
   usesHostHeader: boolean;
   readsInterim: boolean;
   newerFirst: boolean;
@@ -65,10 +68,12 @@ const LIBRARY: Profile = {
   maxLine: UNLIMITED,
   maxPerResponse: UNLIMITED,
   perSite: null,
+  maxPartitionBytes: UNLIMITED,
   maxSent: null,
   maxLifetimeMs: UNLIMITED,
   shiftsExpires: false,
   badMaxAgeExpires: false,
+  unquotesAttributes: false,
   usesHostHeader: false,
   readsInterim: false,
   newerFirst: false,
@@ -99,6 +104,7 @@ function chromium(version: number): Profile {
     noneNeedsSecure: version >= 80,
     schemeful: version >= 89,
     partitions: version >= 114,
+    maxPartitionBytes: 10_240,
     marksCredentials: version >= 133,
     poolsByCredentials: true,
     shiftsExpires: true,
@@ -135,6 +141,7 @@ function curl(major: number, minor: number): Profile {
     maxSent: { cookies: 150, bytes: 8190 },
     maxLifetimeMs: major > 8 || (major === 8 && minor >= 12) ? BROWSER.maxLifetimeMs : UNLIMITED,
     badMaxAgeExpires: true,
+    unquotesAttributes: true,
     usesHostHeader: true,
     readsInterim: true,
     newerFirst: true,

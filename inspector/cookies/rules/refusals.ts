@@ -10,6 +10,7 @@ export interface Offerer {
   id: number;
   target: Target;
   profile: Profile;
+  calledHost: string;
 }
 
 type Rule = (offer: Offer, by: Offerer) => Reason | undefined;
@@ -51,7 +52,7 @@ function domainFault(domain: string, host: string, profile: Profile): string | u
   return tooWide ? "which is a public suffix that no one site may claim" : undefined;
 }
 
-function badDomain({ cookie, attributes }: Offer, { id, target, profile }: Offerer): Reason | undefined {
+function badDomain({ cookie, attributes }: Offer, { id, target, profile, calledHost }: Offerer): Reason | undefined {
   if (profile.refusesIpHosts && isIpAddress(target.host)) {
     return reason(
       "InvalidDomain",
@@ -65,6 +66,10 @@ function badDomain({ cookie, attributes }: Offer, { id, target, profile }: Offer
   }
   const fault = attributes.domain === null ? undefined : domainFault(attributes.domain, target.host, profile);
   if (!fault) return undefined;
+  if (calledHost !== target.host && !domainFault(cookie.domain, calledHost, profile)) {
+    const text = `${cite(id)} had the header Host: ${shown(target.host)}, which Domain=${shown(cookie.domain)} does not cover, so curl refused it.`;
+    return reason("HostOverride", "certain", text, { evidence: [id] });
+  }
   const site = registrableDomain(target.host);
   return reason(
     "InvalidDomain",

@@ -12,9 +12,10 @@ const SESSION_NAME =
 const GUARD_NAME = /csrf|xsrf|forgery|nonce|state|correlation|pkce|verifier/i;
 const OTHER_NAME =
   /^_(?:_cf|_utm|ga|gid|hj|fbp|pk_)|^cf_|^AWSALB|theme|lang|locale|consent|flash|pref|refresh|affinity|callback/i;
+// The lookbehinds are for /blog, catalog, dialog and design.
 const LOGIN_PATH =
-  /(?:log|sign)[-_]?(?:in|on)(?![a-z])|\/(?:sso|saml2?|oauth2?|authorize|authenticate)(?![a-z])|\/(?:auth|sessions?(?:\/new)?)\/?$/i;
-const LOGOUT_PATH = /(?:log|sign)(?:ged|ed)?[-_]?(?:out|off)|end[-_]?session|revoke/i;
+  /(?<!\/b|cata|dia|de)(?:log|sign)[-_]?(?:in|on)(?![a-z])|\/(?:sso|saml2?|oauth2?|authorize|authenticate)(?![a-z])|\/(?:auth|sessions?(?:\/new)?)\/?$/i;
+const LOGOUT_PATH = /(?<!\/b|cata|dia|de)(?:log|sign)(?:ged|ed)?[-_]?(?:out|off)|end[-_]?session|revoke/i;
 const RENEWAL_PATH =
   /refresh|renew|rotate|regenerate|token|callback|register|sign[-_]?up|password|sudo|elevate|2fa|mfa|otp/i;
 const MAX_PATH = 200;
@@ -46,7 +47,11 @@ export function routeOf(request: CookieRequest): string {
 /** Requests at which a session is expected to change. */
 export function purposeOf(request: CookieRequest): "logout" | "login" | "renewal" | null {
   const purpose = purposeOfPath(routeOf(request));
-  if (purpose === "login" && request.exchange.method === "DELETE") return "logout";
+  const { method } = request.exchange;
+  if (purpose === "login" && method === "DELETE") return "logout";
+  // POST /session logs in, and GET /session asks who is logged in.
+  if (purpose === "login" && method === "GET" && request.pairs.length > 0 && /\/session$/i.test(routeOf(request)))
+    return null;
   return purpose ?? (LOGOUT_PATH.test(request.url.search) ? "logout" : null);
 }
 

@@ -21,7 +21,8 @@ function actorsOf(page) {
           new Promise((done) => Object.assign(new WebSocket(to), { onopen: () => done(), onerror: () => done() })),
         url.replace("http", "ws"),
       ),
-    script: (line) => page.evaluate(`document.cookie = ${JSON.stringify(line)}`),
+    // Reading waits for the write, which is not synchronous.
+    script: (line) => page.evaluate(`document.cookie = ${JSON.stringify(line)}; document.cookie`),
   };
 }
 

@@ -56,6 +56,12 @@ describe.skipIf(!findProgram("curl"))("with curl", () => {
     expect(await json("why", "sid")).toMatchObject({ verdict: "suspect", pattern: null });
   });
 
+  test("a server that rotates its session on every reply is healthy", async () => {
+    const { json } = await visitAtSizes(sizes, () => true);
+    expect(await json("why", "sid")).toMatchObject({ verdict: "sent", reasons: [], pattern: null });
+    expect((await json("findings")).filter(({ cookie }) => cookie)).toEqual([]);
+  });
+
   test("in reverse mode, cookies are judged by the host that the client sees", async () => {
     const { port } = await httpOrigin((_, response) => {
       response.setHeader("Set-Cookie", ["sid=1; Domain=backend.test; Path=/", "theme=dark; Path=/"]).end();

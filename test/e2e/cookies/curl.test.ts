@@ -47,6 +47,11 @@ const STORIES = [
     await t.run("-H", `Host: ${new URL(t.other("/")).hostname}`, t.app("/login"));
     await t.run(probe(t));
   }],
+  ["a custom Host that its Domain does not cover", missing("HostOverride", "error"), async (t) => {
+    t.other("/login", { set: good(t, `Path=/; Domain=${t.site}`) });
+    await t.run("-H", `Host: ${new URL(t.other("/")).hostname}`, t.app("/login"));
+    await t.run(probe(t));
+  }],
   ["a custom Host over plain http", missing("HostOverride", "error"), async (t) => {
     await t.run(t.plain(t.app("/login", { set: good(t) })));
     t.api(`/${t.probe}`, { status: 401 });

@@ -122,7 +122,8 @@ const STORIES = [
   }],
   ["pushed out by a script's cookies", missing("Evicted", "error"), async (t) => {
     await logIn(t);
-    await t.page.evaluate("for (let at = 0; at < 200; at++) document.cookie = 'c' + at + '=1; Path=/'");
+    // Reading waits for the writes, which are not synchronous.
+    await t.page.evaluate("for (let at = 0; at < 200; at++) document.cookie = 'c' + at + '=1; Path=/'; document.cookie");
     await t.visit(probe(t));
   }],
   ["never set", missing("NeverSet", "quiet"), (t) => t.visit(probe(t, { status: 401 }))],

@@ -1,7 +1,8 @@
 // Plays cookie stories through the built proxy, and holds its answers against what the origin really saw.
 // A story is `[title, outcome, play]`. `play(t)` ends with a request to a URL that holds `t.probe`, and the value that
 // is meant to arrive there is "good". Each story has sites and a cookie name of its own.
-import { createHash } from "node:crypto";
+import { createHash, randomUUID } from "node:crypto";
+import { once } from "node:events";
 import http from "node:http";
 import http2 from "node:http2";
 import https from "node:https";
@@ -109,16 +110,30 @@ function propsFor(number, [port, secondPort], replies) {
   };
 }
 
-async function expectOutcome({ reader, seen }, { name, probe }, { saw, verdict, code, loudest }) {
+/** Events are written in order, so once a marker is in the capture, all that came before it is too. */
+async function caughtUp({ reader, proxyPort, ports }) {
+  const path = `http://marker.test:${ports[0]}/${randomUUID()}`;
+  const request = http.get({
+    host: "127.0.0.1",
+    port: proxyPort,
+    path,
+    headers: { Host: "marker.test" },
+    agent: false,
+  });
+  (await once(request, "response"))[0].resume();
+  const recorded = async () => (await reader.exchanges({ newestFirst: true, limit: 50 })).items;
+  await eventually(async () => (await recorded()).find(({ url }) => url === path)?.status).toBe(200);
+}
+
+async function expectOutcome(stage, { name, probe }, { saw, verdict, code, loudest }) {
+  const { reader, seen } = stage;
   await eventually(() => seen.has(probe)).toBe(true);
   const values = seen
     .get(probe)
     .split("; ")
     .filter((pair) => pair.startsWith(`${name}=`));
   expect(values.length === 0 ? "absent" : values.join() === `${name}=good` ? "good" : "other").toBe(saw);
-  const recorded = async () => (await reader.exchanges({ newestFirst: true, limit: 300 })).items;
-  const isProbe = ({ url, method }) => url.includes(probe) && method !== "OPTIONS";
-  await eventually(async () => (await recorded()).find(isProbe)?.status).toBeGreaterThan(0);
+  await caughtUp(stage);
   const answer = await reader.why({ name, url: probe });
   const findings = [];
   for await (const finding of scanAll(reader.findings)) if (finding.cookie === name) findings.push(finding);
@@ -126,10 +141,6 @@ async function expectOutcome({ reader, seen }, { name, probe }, { saw, verdict, 
   const said = [...whyLines(answer), ...findings.map((finding) => `${finding.severity}: ${finding.message}`)].join(
     "\n",
   );
-  (await import("node:fs")).appendFileSync(
-    "/tmp/cookies-said.txt",
-    `=== ${expect.getState().currentTestName}\n${said}\n`,
-  ); // SCRATCH
   expect([answer.verdict, answer.reasons[0]?.code, severity ?? "quiet"], said).toEqual([verdict, code, loudest]);
 }
 
@@ -142,6 +153,7 @@ export function playStories(stories, cast) {
     const crumbtrail = product({ defer });
     const proxy = await crumbtrail.start("--insecure", "--quiet");
     stage.ports = await startOrigin(stage.replies, stage.seen, defer);
+    stage.proxyPort = proxy.port;
     stage.actors = await cast(proxy, defer);
     stage.reader = openReader(crumbtrail.db);
     defer(() => stage.reader.close());

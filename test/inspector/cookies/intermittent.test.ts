@@ -95,6 +95,19 @@ test.for([
   });
 });
 
+test("a visitor who is kept out until the login is no pattern", () => {
+  const polls = (step) => Array.from({ length: 15 }, () => ["/me", step]);
+  const { cookies, alarms } = follow([
+    ["/", { set: "sid=guest" }],
+    ...polls({ cookie: "sid=guest", status: 401 }),
+    ["/login", { method: "POST", cookie: "sid=guest", set: "sid=member" }],
+    ...polls({ cookie: "sid=member" }),
+  ]);
+  for (const at of [undefined, 5])
+    expect(cookies.why({ name: "sid", at })).toMatchObject({ verdict: "sent", pattern: null });
+  expect(alarms).toEqual([]);
+});
+
 test("a client that leaves it out on one connection is found out", () => {
   const steps = Array.from({ length: 40 }, (_, at) => ["/a", { connection: at % 4, cookie: at % 4 < 3 && "sid=1" }]);
   const { cookies } = follow([["/login", { set: "sid=1", connection: 0 }], ...steps], { agent: CURL });

@@ -9,6 +9,18 @@ const used = (more = {}) => ["/cart", { cookie: "sid=first-session", ...more }];
 const denied = ["/cart", { status: 401 }];
 const foreignFetch = { sends: fetchFrom("https://other.test", "cross-site") };
 const foreignPost = { method: "POST", sends: navigationFrom("https://other.test") };
+const apiFetch = { sends: fetchFrom("https://app.shop.test", "same-site") };
+const opaqueFetch = {
+  sends: [
+    "Referer: https://other.test/",
+    "Sec-Fetch-Site: cross-site",
+    "Sec-Fetch-Mode: no-cors",
+    "Sec-Fetch-Dest: empty",
+  ],
+};
+const PARTITIONED = "Path=/; Secure; Partitioned";
+/** Two apps on two ports, each of which replaces the other's session. */
+const turn = (at) => [`https://shop.test:${8000 + (at % 2)}/`, { cookie: at > 0 && `sid=${at}`, set: `sid=${at + 1}` }];
 const many = (count) => Array.from({ length: count }, (_, at) => `c${at}=1; Path=/ads`);
 
 // biome-ignore format: a row a line
@@ -22,6 +34,15 @@ export const LOSSES = [
   ["a CONNECT's cookie, asked of its own request", [["/", { connect: "Set-Cookie: sid=1; Path=/" }]], "missing SetInConnect", ["error SetInConnect"]],
   ["a trailer that repeats the head", [login("Path=/", { trailers: ["Set-Cookie: sid=first-session; Path=/"] }), used()], "sent", []],
   ["a value that holds commas", [["/", { set: "sid=a=1,b=2, c=3; Path=/" }], ["/", { cookie: "sid=a=1,b=2, c=3" }]], "sent", []],
+  ["a folded line that lends it a Path", [login("Path=/; HttpOnly, a=1; Path=/settings"), ["/cart"]], "missing FoldedSetCookie", ["error FoldedSetCookie"]],
+  ["a folded line that lends it a past expiry", [login("Path=/; HttpOnly, old=; Max-Age=0"), ["/cart"]], "missing FoldedSetCookie", ["error FoldedSetCookie"]],
+  ["a folded line that swallows its Secure", [login("Path=/; SameSite=None; Secure, a=; Path=/"), ["/cart"]], "missing FoldedSetCookie", ["error FoldedSetCookie"]],
+  ["a folded line that ends up in its value", [["/", { set: "sid=1,a=1" }], ["/", { cookie: "sid=1,a=1" }]], "suspect FoldedSetCookie", []],
+  ["a folded line that only widens its Path", [login("Path=/cart; HttpOnly, a=; Path=/"), used()], "sent", ["error FoldedSetCookie"]],
+  ["base64 after a comma", [["/", { set: "sid=1,YQ==" }], ["/", { cookie: "sid=1,YQ==" }]], "sent", []],
+  ["one cookie offered for two brands", [["/", { set: ["sid=1; Domain=brand.test", "sid=1"] }], ["/", { cookie: "sid=1" }]], "sent", []],
+  ["curl with a quoted Path", [login('Path="/x"'), ["/cart"]], "missing NotOnPath", [], { agent: CURL }],
+  ["curl with a quoted Max-Age", [login('Max-Age="0"'), ["/cart"]], "missing Expired", ["error Expired"], { agent: CURL }],
   ["a date that holds a comma", [login("Expires=Fri, 01 Jan 2027 00:00:00 GMT; Path=/"), used()], "sent", []],
   ["a refused new value", [login(), ["/login", { cookie: "sid=first-session", set: "sid=2; Path=/; SameSite=None" }], used()], "suspect SameSiteNoneInsecure", ["error SameSiteNoneInsecure"]],
   ["a refused cookie that comes back after all", [login("Domain=other.test"), used()], "sent", ["error InvalidDomain"]],
@@ -35,6 +56,9 @@ export const LOSSES = [
   ["a deletion by DELETE /session", [login(), ["/session", { method: "DELETE", cookie: "sid=first-session", set: "sid=; Path=/; Max-Age=0" }], denied], "missing Deleted", []],
   ["a logout that keeps the cookie", [login(), used(), ["/logout", { cookie: "sid=first-session" }], used({ status: 401 })], "sent", []],
   ["a logout by Clear-Site-Data", [login(), ["/logout", { cookie: "sid=first-session", gets: ['Clear-Site-Data: "*"'] }], denied], "missing ClearSiteData", []],
+  ["Clear-Site-Data on two lines", [login(), used({ gets: ['Clear-Site-Data: "cache"', 'Clear-Site-Data: "cookies"'] }), ["/cart"]], "missing ClearSiteData", []],
+  ["Clear-Site-Data that the browser ignored", [login("Path=/cart"), ["/x", { ...apiFetch, gets: ['Clear-Site-Data: "*"'] }], used(), ["/y"]], "missing NotOnPath", []],
+  ["a deletion that the browser ignored", [login("Path=/cart"), ["/x", { ...apiFetch, set: "sid=; Path=/cart; Max-Age=0" }], used(), ["/y"]], "missing NotOnPath", []],
   ["Clear-Site-Data for the cache", [login(), used({ gets: ['Clear-Site-Data: "cache"'] }), used()], "sent", []],
   ["a second login after a logout", [login(), ["/logout", { cookie: "sid=first-session", set: "sid=; Path=/; Max-Age=0" }], login("Path=/auth"), denied], "missing NotOnPath", ["error NotOnPath"]],
   ["expiry in use", [login("Path=/; Max-Age=2"), used(), ["/cart", { second: 4, status: 401 }]], "missing Expired", ["error Expired"]],
@@ -43,9 +67,13 @@ export const LOSSES = [
   ["a lifetime past 400 days", [login("Path=/; Max-Age=99999999"), ["/", { second: 401 * 86_400 }]], "missing Expired", []],
   ["a lifetime that is renewed", [login("Path=/; Max-Age=2"), used({ set: "sid=first-session; Path=/; Max-Age=60" }), used({ second: 30 })], "sent", []],
   ["180 cookies", [login(), used({ set: many(179) }), used()], "sent", []],
+  ["a full partition", [login(PARTITIONED), used({ set: ["a", "b", "c"].map((name) => `${name}=${"x".repeat(3900)}; ${PARTITIONED}; Path=/x`) }), ["/cart"]], "missing Evicted", ["error Evicted"]],
   ["an eviction that spares it after all", [login(), used({ set: many(200) }), used()], "sent", []],
   ["an eviction that we did not foresee", [["/", { set: many(179) }], login("Path=/; Secure"), used({ set: "x=1; Path=/x" }), ["/cart"]], "missing Evicted", ["error Evicted"]],
 
+  ["a no-cors fetch from another site", [login("Path=/; Secure; SameSite=None"), ["/cart", opaqueFetch]], "missing CredentialsOmitted", []],
+  ["a private window that calls the same API", [login(), used(apiFetch), ["/cart", { ...apiFetch, status: 401 }]], "missing CredentialsOmitted", []],
+  ["one call that forgets its credentials", [login(), used(apiFetch), ["/orders", { ...apiFetch, status: 401 }]], "missing CredentialsOmitted", ["error CredentialsOmitted"]],
   ["a fresh cookie on a cross-site POST", [login(), used({ ...foreignPost, second: 100 })], "sent", []],
   ["an older one on a cross-site POST", [login(), ["/cart", { ...foreignPost, second: 130, status: 403 }]], "missing SameSiteUnspecifiedTreatedAsLax", ["warning SameSiteUnspecifiedTreatedAsLax"]],
   ["Firefox on a cross-site POST", [login(), used({ ...foreignPost, second: 130 })], "sent", [], { agent: FIREFOX }],
@@ -75,12 +103,22 @@ export const LOSSES = [
   ["a 401 for a password", [login("Path=/admin"), ["/cart", { status: 401, gets: ['WWW-Authenticate: Basic realm="x"'] }]], "missing NotOnPath", []],
   ["a favicon", [login("HttpOnly; Path=/app"), ["/favicon.ico", { status: 401 }]], "missing NotOnPath", []],
   ["a visitor's session on a private page", [["/", { set: "sid=first-session; Path=/" }], used({ to: "/login" })], "suspect IgnoredByServer", []],
+  ["a visitor's session after a logout", [login(), used(), ["/logout", { cookie: "sid=first-session" }], ["/", { cookie: "sid=first-session", set: "sid=guest" }], ["/cart", { cookie: "sid=guest", status: 401 }]], "sent", []],
+  ["a visitor's session in a private window", [login(), used(), ["/", { set: "sid=guest" }], used(), ["/cart", { cookie: "sid=guest", status: 401 }]], "suspect IgnoredByServer", []],
   ["a session that stops working", [used(), used({ status: 401 })], "suspect IgnoredByServer", ["warning IgnoredByServer"]],
+  ["a 401 from GET /session", [login(), ["/api/session", { cookie: "sid=first-session", status: 401 }]], "suspect IgnoredByServer", ["warning IgnoredByServer"]],
+  ["a 401 from a path that only looks like a logout", [login(), ["/catalog-offers", { cookie: "sid=first-session", status: 401 }]], "suspect IgnoredByServer", ["warning IgnoredByServer"]],
+  ["a browser restart", [login("", { set: ["sid=1; Path=/; HttpOnly", "a=1; Path=/; Max-Age=99"] }), ["/cart", { cookie: "a=1", to: "/login" }]], "missing SessionCookiesCleared", ["warning SessionCookiesCleared"]],
   ["a wrong password", [["/login", { set: "sid=first-session; Path=/" }], ["/login", { method: "POST", cookie: "sid=first-session", status: 401 }]], "sent", []],
 
   ["a request that leaves before the first login", [login("Path=/", { takes: 3 }), ["/cart"]], "missing Raced", []],
   ["a request that leaves before a new login", [used(), ["/login", { method: "POST", cookie: "sid=first-session", set: "sid=2; Path=/", takes: 3 }], used()], "suspect Raced", []],
   ["a late reply that deletes a new session", [["/poll", { set: "sid=; Path=/; Max-Age=0", takes: 1.5 }], login(), denied], "missing Raced", ["error Raced"]],
+  ["a late logout that deletes a new session", [["/logout", { set: "sid=; Path=/; Max-Age=0", takes: 1.5 }], login(), denied], "missing Raced", ["error Raced"]],
+  ["a late session check that undoes a login", [["/auth/session", { set: "sid=guest; Path=/", takes: 1.5 }], login(), ["/", { cookie: "sid=guest" }]], "suspect Raced", ["warning Raced"]],
+  ["two refreshes that leave together and end far apart", [["/a", { set: "sid=1", takes: 0.5 }], ["/b", { set: "sid=2", second: 1.01 }], ["/", { cookie: "sid=1" }]], "suspect Raced", []],
+  ["two refreshes that overlap and end in order", [["/a", { set: "sid=1", takes: 0.2 }], ["/b", { set: "sid=2", second: 1.01, takes: 0.5 }], ["/", { cookie: "sid=2" }]], "sent", []],
+  ["two ports that take turns", [0, 1, 2, 3, 4, 5, 6].map(turn), "suspect OverwrittenByOtherPort", ["warning OverwrittenByOtherPort"]],
   ["two ports that share a session", [login(), ["https://shop.test:8443/", { cookie: "sid=first-session", set: "sid=first-session; Path=/" }], used()], "sent", []],
   ["one value sent twice", [login(), used({ set: "sid=first-session; Path=/; Domain=shop.test" }), ["/", { cookie: "sid=first-session; sid=first-session" }]], "sent", []],
   ["twins from before the capture", [["/", { cookie: "sid=a; sid=b" }]], "suspect Shadowed", ["warning Shadowed"]],

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { whyLines } from "../../../ui/cookie-text.js";
 import { START } from "../../support/events.js";
-import { analyse, CURL, eventsOf, FIREFOX, follow } from "./traffic.js";
+import { analyse, CURL, eventsOf, FIREFOX, fetchFrom, follow } from "./traffic.js";
 
 const DEFAULT_PATH = [
   ["/auth/login", { method: "POST", set: "sid=1; HttpOnly" }],
@@ -51,6 +51,35 @@ test("a cookie that never went wrong is shown at its last use", () => {
     ["/b", { cookie: "sid=1" }],
   ];
   expect(follow(steps).cookies.why({ name: "sid" })).toMatchObject({ exchange: 3, verdict: "sent" });
+});
+
+test.for([
+  [
+    "a visitor who is sent to log in, and does",
+    [
+      ["/", { set: "sid=0" }],
+      ["/a", { cookie: "sid=0", to: "/login" }],
+      ["/login", { method: "POST", cookie: "sid=0", set: "sid=1" }],
+    ],
+  ],
+  ["a spare offer that is refused", [["/", { set: ["sid=1", "sid=1; Domain=brand.test"] }]]],
+])("%s is not where it went wrong", ([, steps]) => {
+  const { cookies } = follow([...steps, ["/a", { cookie: "sid=1" }]]);
+  expect(cookies.why({ name: "sid" })).toMatchObject({ exchange: steps.length + 1, verdict: "sent" });
+});
+
+test.for([
+  ["Path=api", {}, "Path=api, which is ignored"],
+  ["Path=/; SameSite=Nome", { sends: fetchFrom("https://other.test", "cross-site") }, "the invalid SameSite=Nome"],
+  ["Expires=Fri, 01 Jan 2100 00:00:00 GMT", {}, "2 h before the reply's own Date"],
+])("an explanation says how %s was read", ([attributes, step, words]) => {
+  const login = ["/auth/login", { set: `sid=1; ${attributes}`, gets: ["Date: Fri, 01 Jan 2100 02:00:00 GMT"] }];
+  expect(follow([login, ["/cart", step]]).cookies.why({ name: "sid", at: 2 }).reasons[0].explanation).toContain(words);
+});
+
+test("a cookie that one site tried to set for another is explained on that other", () => {
+  const { cookies } = follow([["/", { set: "sid=1; Domain=other.test" }], ["https://other.test/"]]);
+  expect(cookies.why({ name: "sid", at: 2 }).reasons[0]).toMatchObject({ code: "InvalidDomain", evidence: [1, 2] });
 });
 
 test("a misspelt name gets the near ones", () => {

@@ -14,7 +14,12 @@ function allLosses() {
     const offset = lastIds.at(-1) ?? 0;
     lastIds.push(offset + steps.length);
     const own = eventsOf(steps, { clientAddress: `10.0.0.${row}`, ...defaults });
-    return own.map((event) => ({ ...event, id: event.id + offset, at: event.at + row * 1e11 }));
+    return own.map((event) => ({
+      ...event,
+      ...(event.connection && { connection: event.connection + offset }),
+      id: event.id + offset,
+      at: event.at + row * 1e11,
+    }));
   });
   return { events, lastIds };
 }

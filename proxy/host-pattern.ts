@@ -1,18 +1,6 @@
-export type HostTest = (host: string, port: number) => boolean;
+import { matchesGlob } from "../inspector/glob.js";
 
-/** `*` stands for any run of characters. The parts between stars are found left to right, so no input is slow. */
-function matchesGlob(parts: readonly string[], text: string): boolean {
-  const first = parts[0] ?? "";
-  if (parts.length === 1) return text === first;
-  if (!text.startsWith(first)) return false;
-  let from = first.length;
-  for (const part of parts.slice(1, -1)) {
-    const found = text.indexOf(part, from);
-    if (found < 0) return false;
-    from = found + part.length;
-  }
-  return text.slice(from).endsWith(parts.at(-1) ?? "");
-}
+export type HostTest = (host: string, port: number) => boolean;
 
 /** A pattern is a host or `host:port`, in any letter case. An IPv6 address needs brackets only before a port. */
 export function hostTest(pattern: string): HostTest {

@@ -1,4 +1,5 @@
 // What a transfer's row says, in the terminal UI, in `list` and in the headless log. Texts are not yet printable.
+
 import { toText } from "../inspector/bytes.js";
 import { CODES, type ReasonCode } from "../inspector/cookies/codes.js";
 import { type Attribute, parseSetCookie } from "../inspector/cookies/parse.js";
@@ -6,6 +7,7 @@ import { isLoss } from "../inspector/filter/terms.js";
 import type { Finding } from "../inspector/findings/finding.js";
 import { allValues, fieldsOf } from "../inspector/headers/fields.js";
 import { type GrpcStatus, grpcStatus } from "../inspector/trailers/grpc.js";
+import { hasFailed } from "../inspector/trouble.js";
 import type { ExchangeView, Transfer } from "../storage/reader.js";
 import { counted, formatDuration, formatSize } from "./text.js";
 
@@ -42,6 +44,13 @@ function listed(names: string[], separator = ","): string {
 function statusChain(transfer: Transfer): string {
   const statuses = transfer.map(({ status, error }) => String(status ?? (error ? "ERR" : "...")));
   return (statuses.length > STATUSES_SHOWN ? [statuses[0], "..", statuses.at(-1)] : statuses).join(">");
+}
+
+function failureBadges(exchange: ExchangeView): Badge[] {
+  if (!exchange.error) return [];
+  return [
+    hasFailed(exchange) ? { kind: "error", text: `! ${exchange.error.code}` } : { kind: "plain", text: "client left" },
+  ];
 }
 
 function findingBadges(findings: Finding[]): Badge[] {
@@ -104,7 +113,7 @@ function badgesOf(transfer: Transfer): Badge[] {
     notes > 0 && counted(notes, "note"),
   ];
   const badges = [
-    ...transfer.flatMap(({ error }): Badge[] => (error ? [{ kind: "error", text: `! ${error.code}` }] : [])),
+    ...transfer.flatMap(failureBadges),
     ...findingBadges(transfer.flatMap(({ findings }) => findings)),
     ...transfer.flatMap(grpcBadges),
     ...cookieBadges(transfer),

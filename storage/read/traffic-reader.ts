@@ -2,6 +2,7 @@ import type { Database } from "better-sqlite3";
 import type { Exchange } from "../../inspector/exchange.js";
 import { parseFilter } from "../../inspector/filter/parse.js";
 import type { Subject } from "../../inspector/filter/terms.js";
+import { isTroubled } from "../../inspector/trouble.js";
 import { type ExchangeRow, summaryOf } from "../exchange-row.js";
 import type { CaptureInfo, ExchangeView, Page, Scan, TrafficReader } from "../reader.js";
 import type { FindingQueries } from "./finding-queries.js";
@@ -61,8 +62,7 @@ export function trafficReader(queries: Queries): Omit<TrafficReader, "mark" | "a
       notes: wire.notes(row.id),
     });
 
-  const isProblem = (row: ExchangeRow): boolean =>
-    row.error_code !== null || findings.at(row.id).some(({ severity }) => severity !== "info");
+  const isProblem = (row: ExchangeRow): boolean => isTroubled({ ...summaryOf(row), findings: findings.at(row.id) });
 
   function subjectOf(row: ExchangeRow): Subject {
     let exchange: Exchange | undefined;

@@ -12,6 +12,17 @@ const badges = async (...exchanges) => summarise(await transferOf(...exchanges))
 const setting = (...lines) => ({ gets: lines.map((line) => `Set-Cookie: ${line}`) });
 
 describe("a transfer's row", () => {
+  it("takes a client that leaves for a problem only if no reply had begun", async () => {
+    const leaving = (id, heard) => [
+      ...exchangeEvents(id).slice(0, heard ? 3 : 2),
+      { type: "done", id, at: 1, error: { code: "ClientClosed", message: "It left." } },
+    ];
+    const reader = readCapture(writeCapture([...leaving(1, true), ...leaving(2, false)]));
+    expect(summarise(await reader.transfer(1)).badges).toEqual([{ kind: "plain", text: "client left" }]);
+    expect(summarise(await reader.transfer(2)).badges).toEqual([{ kind: "error", text: "! ClientClosed" }]);
+    expect((await reader.transfers({ problems: true, limit: 9 })).items).toMatchObject([[{ id: 2 }]]);
+  });
+
   it("names the request that follows a CONNECT which was turned away", async () => {
     const tunnel = { method: "CONNECT", url: "shop.test:443", status: 407, gets: ["Proxy-Authenticate: Basic"] };
     const transfer = await transferOf(tunnel, {

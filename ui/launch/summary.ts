@@ -1,4 +1,5 @@
 import { SEVERITIES } from "../../inspector/findings/finding.js";
+import { hasFailed } from "../../inspector/trouble.js";
 import { type CaptureReader, type ExchangeView, scanAll } from "../../storage/reader.js";
 import { counted } from "../text.js";
 import { shellWord } from "./shells.js";
@@ -18,9 +19,9 @@ interface Problem {
 
 type Tally = Problem & { exchange: number; count: number };
 
-function problemsOf({ error, findings }: ExchangeView): Problem[] {
+function problemsOf({ status, error, findings }: ExchangeView): Problem[] {
   const raised = findings.filter(({ severity }) => severity !== "info");
-  return error ? [{ severity: "error", ...error }, ...raised] : raised;
+  return error && hasFailed({ status, error }) ? [{ severity: "error", ...error }, ...raised] : raised;
 }
 
 async function tally(reader: CaptureReader, after: number): Promise<Tally[]> {

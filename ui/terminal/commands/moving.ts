@@ -1,5 +1,6 @@
 import { UserError } from "../../../inspector/errors.js";
 import { isLoss } from "../../../inspector/filter/terms.js";
+import { isTroubled } from "../../../inspector/trouble.js";
 import type { ExchangeView, Transfer } from "../../../storage/reader.js";
 import { idOf } from "../list/window.js";
 import { whyPage } from "../pages/why.js";
@@ -135,8 +136,6 @@ export async function toNext(ui: Workbench, direction: number): Promise<void> {
     if (!found) return ui.outside.notices.say("No transfer in the list failed, or has an error or a warning.");
     ui.list.select(found);
     ui.leftPages = [];
-    const isTroubled = ({ error, findings }: ExchangeView): boolean =>
-      !!error || findings.some(({ severity }) => severity !== "info");
     showProblem(ui, found.find(isTroubled) ?? (found[0] as ExchangeView));
   } finally {
     ui.task = null;

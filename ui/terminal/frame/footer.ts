@@ -1,4 +1,5 @@
 // The foot of the screen: what needs attention, then the prompt or the keys that matter now.
+import { isTroubled } from "../../../inspector/trouble.js";
 import { selectedLoss } from "../commands/finding.js";
 import { trialName } from "../commands/trying.js";
 import { heldLabel } from "../pages/held.js";
@@ -28,9 +29,7 @@ function mainHints(ui: Workbench): Hint[] {
   const { detail, isOnList, list } = ui;
   const loss = selectedLoss(ui);
   const hasCookie = !isOnList && ui.pager.current?.cookie !== undefined;
-  const hasProblems =
-    countInView(ui, "errors") + countInView(ui, "warnings") > 0 ||
-    list.rows.flat().some(({ error, findings }) => error || findings.some(({ severity }) => severity !== "info"));
+  const hasProblems = countInView(ui, "errors") + countInView(ui, "warnings") > 0 || list.rows.flat().some(isTroubled);
   if (!detail.transfer) return [...when(list.scope.filter, "esc", "drop the filter"), ["/", "filter"], ["c", "jars"]];
   return [
     ...when(isOnList && ui.leftPages.length > 0, "esc", "back"),

@@ -1,5 +1,6 @@
 import type { Finding, Severity } from "../../../inspector/findings/finding.js";
 import { SEVERITIES } from "../../../inspector/findings/finding.js";
+import { hasFailed } from "../../../inspector/trouble.js";
 import type { ExchangeView, Transfer } from "../../../storage/reader.js";
 import { type Entry, entry, fixEntry, labelled, paragraphs, remark, SEVERITY_STYLES } from "../document.js";
 import { span } from "../screen/line.js";
@@ -23,10 +24,9 @@ function findingEntries(finding: Finding): Entry[] {
   return cookie === undefined ? entries : entries.map((each) => ({ ...each, cookie, exchange }));
 }
 
-function exchangeEntries({ error, findings }: ExchangeView): Entry[] {
-  const failure = error
-    ? [entry(span("failed  ", "error"), span(error.code, "bold")), labelled("  ", error.message)]
-    : [];
+function exchangeEntries({ status, error, findings }: ExchangeView): Entry[] {
+  const label = hasFailed({ status, error }) ? span("failed  ", "error") : span("stopped ", "dim");
+  const failure = error ? [entry(label, span(error.code, "bold")), labelled("  ", error.message)] : [];
   return paragraphs([failure, ...findings.toSorted(worstFirst).map(findingEntries)]);
 }
 

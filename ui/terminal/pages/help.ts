@@ -12,6 +12,7 @@ export const SIGNS = {
   "trailers 1": "It has this many trailer fields",
   "... open": "No status yet; still in flight",
   ERR: "It failed without a status",
+  "client left": "The client stopped reading, as it does to end an event stream",
   edited: "A rule, a script or a breakpoint changed it",
   "* #": "Marked; has a note",
 };

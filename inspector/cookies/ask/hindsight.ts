@@ -30,7 +30,8 @@ function overlappingSet(
   // A page's calls may leave together and reach us apart, one of them on a connection that had to be made first.
   const mayBeParallel =
     setter.at < (request.exchange.respondedAt ?? 0) || (request.profile.browser && !isNavigation(request));
-  const overlaps = setter.id < request.id || (mayBeParallel && setter.at - request.at < CROSSING_MS);
+  const cameMeanwhile = change.at < (request.exchange.respondedAt ?? 0);
+  const overlaps = setter.id < request.id || cameMeanwhile || (mayBeParallel && setter.at - request.at < CROSSING_MS);
   return overlaps && change.value !== carried(request, record.name) && !obstacleTo(record, request)
     ? [change, setter]
     : undefined;

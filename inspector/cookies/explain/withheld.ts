@@ -66,7 +66,11 @@ function wrongPath(record: CookieRecord, request: CookieRequest): Reason {
     : `at ${shown(record.setPath)} with ${lack}, so it only goes to ${shown(record.path)}, not to ${shown(request.target.path)}`;
   return reason("NotOnPath", "certain", `${cite(record.setBy)} set it ${scope}.`, {
     evidence: [record.setBy, request.id],
-    fix: record.pathGiven || invalid ? "Set it with Path=/, or with a Path that covers both." : undefined,
+    fix: record.path.includes(" ")
+      ? "Put a semicolon between the Path and what follows it."
+      : record.pathGiven || invalid
+        ? "Set it with Path=/, or with a Path that covers both."
+        : undefined,
     remedy: remedy(record.setHost, record.name, ["Path=/"]),
   });
 }

@@ -8,9 +8,9 @@ import { cite, reason, shown, span } from "../reason.js";
 import { type Cookie, type CookieRecord, hasExpired, type Issue, rotates, sameIdentity } from "../record.js";
 import { detached } from "../remembered.js";
 import { type Arrival, type Offer, readOffer } from "../rules/offer.js";
-import type { CookieRequest } from "../rules/request.js";
+import { type CookieRequest, carried } from "../rules/request.js";
 import { coversHost } from "../rules/scope.js";
-import { isSessionLike, purposeOf } from "../rules/signals.js";
+import { isSessionLike, loginOf, purposeOf } from "../rules/signals.js";
 import { admit } from "./admission.js";
 import { evict, expire, remove } from "./endings.js";
 import { issueOf, provenanceOf, refuse, refuseExpired, refuseFolded } from "./refusing.js";
@@ -60,6 +60,18 @@ function overtaken(held: CookieRecord, value: ByteString, issue: Issue): Reason 
   return reason("Raced", restores || undoesLogin ? "likely" : "possible", text, {
     evidence: [issue.exchange, newer.exchange],
     fix: `Set the cookie only when it changes, or let ${cite(issue.exchange)} finish before ${cite(newer.exchange)} starts.`,
+  });
+}
+
+/** A reply that was overtaken by a deletion, and now brings the cookie back. */
+function revived(known: readonly CookieRecord[], cookie: Cookie, request: CookieRequest): Reason | null {
+  const ending = known.find((record) => record.ending?.event === "deleted" && sameIdentity(record, cookie))?.ending;
+  if (!ending || ending.at <= request.at || (ending.exchange ?? 0) <= request.id) return null;
+  if (carried(request, cookie.name) === undefined || loginOf(request) !== null) return null;
+  const text = `${cite(request.id)} left before ${cite(ending.exchange)} deleted it, and was answered later. Its late reply brought the cookie back.`;
+  return reason("Raced", "likely", text, {
+    evidence: [request.id, ending.exchange],
+    fix: `Set the cookie only when it changes, or let ${cite(request.id)} finish before ${cite(ending.exchange)} starts.`,
   });
 }
 
@@ -163,7 +175,8 @@ function take(visit: Visit, offer: Offer, at: number, refused: Refusal[]): Cooki
     else refuseExpired(visit, offer, at, garbling);
     return undefined;
   }
-  if (!held) return create(visit, cookie, { unsure, doubt, garbling }, at);
+  if (!held)
+    return create(visit, cookie, { unsure, doubt: doubt ?? revived(known, cookie, visit.request), garbling }, at);
   overwrite(visit, held, cookie, { unsure, doubt, garbling }, at);
   return undefined;
 }

@@ -115,6 +115,7 @@ export const LOSSES = [
   ["a request that leaves before a new login", [used(), ["/login", { method: "POST", cookie: "sid=first-session", set: "sid=2; Path=/", takes: 3 }], used()], "suspect Raced", []],
   ["a late reply that deletes a new session", [["/poll", { set: "sid=; Path=/; Max-Age=0", takes: 1.5 }], login(), denied], "missing Raced", ["error Raced"]],
   ["a late logout that deletes a new session", [["/logout", { set: "sid=; Path=/; Max-Age=0", takes: 1.5 }], login(), denied], "missing Raced", ["error Raced"]],
+  ["a late reply that undoes a logout", [login(), used({ set: "sid=first-session; Path=/", takes: 1.5 }), ["/logout", { cookie: "sid=first-session", set: "sid=; Path=/; Max-Age=0" }], used()], "suspect Raced", ["warning Raced"]],
   ["a late session check that undoes a login", [["/auth/session", { set: "sid=guest; Path=/", takes: 1.5 }], login(), ["/", { cookie: "sid=guest" }]], "suspect Raced", ["warning Raced"]],
   ["two refreshes that leave together and end far apart", [["/a", { set: "sid=1", takes: 0.5 }], ["/b", { set: "sid=2", second: 1.01 }], ["/", { cookie: "sid=1" }]], "suspect Raced", []],
   ["two refreshes that overlap and end in order", [["/a", { set: "sid=1", takes: 0.2 }], ["/b", { set: "sid=2", second: 1.01, takes: 0.5 }], ["/", { cookie: "sid=2" }]], "sent", []],

@@ -82,6 +82,19 @@ test("a cookie that one site tried to set for another is explained on that other
   expect(cookies.why({ name: "sid", at: 2 }).reasons[0]).toMatchObject({ code: "InvalidDomain", evidence: [1, 2] });
 });
 
+test("a Path that ran into the next attribute gets its own fix", () => {
+  const { cookies } = follow([["/", { set: "sid=1; Path=/ HttpOnly" }], ["/cart"]]);
+  expect(cookies.why({ name: "sid" }).reasons[0].fix).toContain("semicolon");
+});
+
+test("a slow request that a login overtook left too early", () => {
+  const { cookies } = follow([
+    ["/cart", { takes: 2 }],
+    ["/login", { set: "sid=1" }],
+  ]);
+  expect(cookies.why({ name: "sid", at: 1 }).reasons[0]).toMatchObject({ code: "Raced", evidence: [1, 2] });
+});
+
 test("a misspelt name gets the near ones", () => {
   expect(follow(DEFAULT_PATH).cookies.why({ name: "SID" })).toMatchObject({ exchange: null, suggestions: ["sid"] });
 });

@@ -39,7 +39,7 @@ export const CATALOG = {
     kind: "Trailers",
     severity: "error",
     meaning:
-      "`Content-Digest` (sha-256, sha-512, md5) or `Content-MD5`, in the head or a trailer, is not the digest of this message's content, dechunked but still compressed.",
+      "`Content-Digest` (sha-256, sha-512, md5) or `Content-MD5`, in the head or a trailer, is not the digest of this message's content, dechunked but still compressed. It is info for `Content-MD5` in a 206, where servers differ on what it covers.",
     fix: "Hash the bytes as they are sent, after compression and before chunking, and write the digest in base64.",
   },
   GrpcError: {
@@ -89,7 +89,7 @@ export const CATALOG = {
     kind: "Framing",
     severity: "warning",
     meaning:
-      "A head is past a default limit of nginx, Apache or Node (8190 bytes in a line, 100 fields, 16384 bytes in all), or the server answered 431. It is info for a reply that sets cookies and is past nginx's proxy buffer of 4096 bytes.",
+      "A head is past a default limit of nginx, Apache or Node (8190 bytes in a line or in all cookies, 100 fields, 16384 bytes in all), or the server answered 431. It is info for a reply that sets cookies and is past nginx's proxy buffer of 4096 bytes.",
     fix: "Shrink the largest field (most often cookies or a token), or raise the limit on every hop.",
   },
   NoKeepAlive: {
@@ -129,7 +129,8 @@ export const CATALOG = {
   AuthorizationDropped: {
     kind: "Credentials",
     severity: "warning",
-    meaning: "The client left `Authorization` off after a redirect, and the new URL answered 401 or 403.",
+    meaning:
+      "The client left `Authorization` off after a redirect, and the new URL answered 401 or 403. It is info within one origin, for a client that has answered a challenge there.",
     fix: "Call the final URL directly, or send the credentials again if you trust it (curl: --location-trusted).",
   },
   CredentialsInClear: {

@@ -7,6 +7,7 @@ import { ALGORITHMS, checkDigests, type DigestCheck, isBodiless, statedDigests }
 import { isGrpc } from "../../trailers/grpc.js";
 import { BodyHasher, type HeldBytes } from "../../trailers/hasher.js";
 import { draft } from "../catalog.js";
+import type { FindingDraft } from "../finding.js";
 import { placeOf } from "../wording.js";
 
 function statedAlgorithms(fields: readonly Field[]): string[] {
@@ -41,11 +42,22 @@ function sawAllContent(exchange: LiveExchange, side: Side, seen: number): boolea
   return length === undefined ? seen > 0 : Number(length) === seen;
 }
 
-function hintFor({ stated, actual }: DigestCheck): string {
-  const isHex = stated.toLowerCase() === Buffer.from(actual ?? "", "base64").toString("hex");
-  return isHex
-    ? "It is the right digest in hex, where base64 is required."
-    : "A peer that checks it discards the body.";
+function findingOf(exchange: LiveExchange, side: Side, check: DigestCheck): FindingDraft {
+  const { field, origin, summary, stated, actual } = check;
+  const key = `${placeOf(exchange)} ${side}`;
+  const fault = `In the ${side}'s ${origin}, ${summary}.`;
+  if (stated.toLowerCase() === Buffer.from(actual ?? "", "base64").toString("hex")) {
+    return draft("DigestMismatch", key, `${fault} It is the right digest in hex, where base64 is required.`);
+  }
+  // Servers never agreed on what it covers in a 206, which is why RFC 7231 dropped it.
+  if (field === "Content-MD5" && side === "response" && exchange.status === 206) {
+    const message = `${fault} In a 206 some servers, such as Apache, state the digest of the whole resource, so the part may be sound.`;
+    const fix = "Send Content-Digest for the part and Repr-Digest for the whole, in place of Content-MD5.";
+    return draft("DigestMismatch", `${key} part`, message, { severity: "info", fix });
+  }
+  const isEncoded = firstValue(fieldsOf(exchange, side), "content-encoding") !== undefined;
+  const cause = isEncoded ? " The content is compressed: the digest may have been made before that." : "";
+  return draft("DigestMismatch", key, `${fault} A peer that checks it discards the body.${cause}`);
 }
 
 export function digestRule(report: Report): Analyser {
@@ -67,10 +79,9 @@ export function digestRule(report: Report): Analyser {
     if (wanted.length === 0) return;
     const hasher = hashers[side].get(exchange.id) ?? new BodyHasher(wanted, false, shared);
     if (sawAllContent(exchange, side, hasher.size)) bodyOf(exchange, side).digests ??= hasher.finish(wanted);
-    const wrong = checkDigests(exchange, side).find(({ verdict }) => verdict === "mismatch");
-    if (!wrong) return;
-    const message = `In the ${side}'s ${wrong.origin}, ${wrong.summary}. ${hintFor(wrong)}`;
-    report(exchange, draft("DigestMismatch", `${placeOf(exchange)} ${side}`, message));
+    const mismatches = checkDigests(exchange, side).filter(({ verdict }) => verdict === "mismatch");
+    const wrong = mismatches.find(({ field }) => field === "Content-Digest") ?? mismatches[0];
+    if (wrong) report(exchange, findingOf(exchange, side, wrong));
   }
 
   return {

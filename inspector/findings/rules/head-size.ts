@@ -1,7 +1,7 @@
 // HeadTooLarge: heads that work here and fail behind a server with default settings.
 import type { Analyser, LiveExchange, Report } from "../../analyser.js";
 import type { Field, Side } from "../../headers/block.js";
-import { fieldsOf, findBlock, headSize, responseField } from "../../headers/fields.js";
+import { allValues, fieldsOf, findBlock, headSize, responseField } from "../../headers/fields.js";
 import { draft } from "../catalog.js";
 import { isOwnReply } from "../transport.js";
 import { clipped, senderKey } from "../wording.js";
@@ -44,6 +44,12 @@ function requestExcess(exchange: LiveExchange): Excess | undefined {
   if (lineSize(largestField(exchange, "request")) > MAX_LINE) {
     const limit = `By default nginx and Apache answer 400 to a field of over ${MAX_LINE}.`;
     return ["field", `${sizeOf(exchange, "request")}. ${limit}${node}`];
+  }
+  const cookies = allValues(fieldsOf(exchange, "request"), "cookie");
+  const joined = lineSize(["Cookie", cookies.join("; ")]);
+  if (joined > MAX_LINE) {
+    const limit = `Apache joins them, as does a proxy that passes them on in HTTP/1, and by default a field of over ${MAX_LINE} is refused.`;
+    return ["field", `The request's ${cookies.length} Cookie fields are ${joined} bytes together. ${limit}${node}`];
   }
   if (node) return ["head", `${sizeOf(exchange, "request")}.${node}`];
   // HTTP/2 sends each cookie as a field, and servers join them before they count.

@@ -14,6 +14,15 @@ function askedForAllIfChanged(exchange: LiveExchange): boolean {
   );
 }
 
+const UNPACK =
+  "nginx and Apache drop the range when they compress a reply. Ask with Accept-Encoding: identity, or do not compress this resource.";
+
+function isCompressedOnTheFly(exchange: LiveExchange): boolean {
+  return (
+    responseField(exchange, "content-encoding") !== undefined && responseField(exchange, "content-length") === undefined
+  );
+}
+
 export function rangeIgnoredRule(report: Report): Analyser {
   /** Replies of no stated length, which the range may yet turn out to cover. */
   const undecided = new WeakSet<LiveExchange>();
@@ -24,7 +33,12 @@ export function rangeIgnoredRule(report: Report): Analyser {
     if (!spans || spans.some(([first, last]) => first === 0 && last === length - 1)) return false;
     const message = `The client asked ${placeOf(exchange)} for ${clipped(range)} and got the whole resource, with 200. Resuming and seeking start over, and a client that assumes a part corrupts its file.`;
     const isDeclared = responseField(exchange, "accept-ranges")?.toLowerCase() === "none";
-    report(exchange, draft("RangeIgnored", placeOf(exchange), message, isDeclared ? { severity: "info" } : {}));
+    const special = isDeclared
+      ? ({ severity: "info" } as const)
+      : isCompressedOnTheFly(exchange)
+        ? { fix: UNPACK }
+        : {};
+    report(exchange, draft("RangeIgnored", placeOf(exchange), message, special));
     return true;
   }
 

@@ -50,12 +50,17 @@ function droppedAuthorization(exchange: LiveExchange): FindingDraft | undefined 
   const sender = exchange.earlier.findLast((earlier) => requestField(earlier, "authorization") !== undefined);
   // A browser that navigates answers the challenge by itself.
   if (!sender || isNavigation(exchange)) return undefined;
-  const why =
-    sender.target?.origin === exchange.target?.origin
-      ? "Some clients drop it at every redirect"
-      : "Clients drop it when a redirect changes the host, port or scheme";
+  const isOneOrigin = sender.target?.origin === exchange.target?.origin;
+  // A client that waits to be asked, as Python's urllib does, answers this challenge as it did the last.
+  const willAnswer = isOneOrigin && exchange.status === 401 && sender.earlier.at(-1)?.status === 401;
+  const why = isOneOrigin
+    ? "Some clients drop it at every redirect"
+    : "Clients drop it when a redirect changes the host, port or scheme";
   const message = `Exchange ${sender.id} sent Authorization to ${hostOf(sender)}, but the redirected request to ${placeOf(exchange)} had none, and got ${exchange.status}. ${why}.`;
-  return draft("AuthorizationDropped", `${hostOf(sender)} ${hostOf(exchange)}`, message);
+  const key = `${hostOf(sender)} ${hostOf(exchange)}`;
+  if (!willAnswer) return draft("AuthorizationDropped", key, message);
+  const cost = "This one answers challenges, so it probably costs only a round trip.";
+  return draft("AuthorizationDropped", `${key} challenged`, `${message} ${cost}`, { severity: "info" });
 }
 
 export function redirectCredentialsRule(report: Report): Analyser {

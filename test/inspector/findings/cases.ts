@@ -68,6 +68,21 @@ export const CASES = {
         "error",
         "request",
       ],
+      "the whole file's Content-MD5 on a part, as Apache sends it": [
+        [range("0-1"), withBody(206, "12", "Content-Range: bytes 0-1/5", `Content-MD5: ${hash("md5", "12345")}`)],
+        "info",
+        "whole resource",
+      ],
+      "the whole file's Content-Digest on a part": [
+        [range("0-1"), withBody(206, "12", "Content-Range: bytes 0-1/5", digest("12345"))],
+        "error",
+        "discards",
+      ],
+      "a digest made before compression": [
+        [GET, withBody(200, "packed", "Content-Encoding: gzip", digest("plain"))],
+        "error",
+        "compressed",
+      ],
       "a digest in hex": [[GET, withBody(200, "x", `Content-MD5: ${hash("md5", "x", "hex")}`)], "error", "in hex"],
       "an unannounced trailer after a long body": [
         [GET, chunked([], LONG, [`Content-Digest: sha-512=:${hash("sha512", "x")}:`])],
@@ -164,6 +179,11 @@ export const CASES = {
   HeadTooLarge: {
     raises: {
       "a field of 8191 bytes": [[get(A, `Cookie: a=${"x".repeat(8181)}`)], "warning", "Cookie, with 8191"],
+      "cookies in several fields, as in HTTP/2": [
+        [get(A, ...thrice(`Cookie: a=${"x".repeat(3000)}`))],
+        "warning",
+        "3 Cookie fields are 9018 bytes",
+      ],
       "a long URL": [[get(`${A}?${"s3cret".repeat(1400)}`)], "warning", "414"],
       "a head past 16 kB": [[get(A, ...thrice(`A: ${"x".repeat(6000)}`))], "warning", "431"],
       "101 fields": [[get(A, ...Array(101).fill("A: 1"))], "warning", "101 fields"],
@@ -314,6 +334,30 @@ export const CASES = {
   },
   AuthorizationDropped: {
     raises: {
+      "a client that waits for each challenge, as urllib does": [
+        [
+          GET,
+          reply(401, "WWW-Authenticate: Basic"),
+          get(A, AUTH),
+          redirect("/b"),
+          get(`${A}b`),
+          reply(401, "WWW-Authenticate: Basic"),
+        ],
+        "info",
+        "round trip",
+      ],
+      "a client that answered another host's challenge": [
+        [
+          GET,
+          reply(401, "WWW-Authenticate: Basic"),
+          get(A, AUTH),
+          redirect("//b.test/"),
+          get("https://b.test/"),
+          reply(401),
+        ],
+        "warning",
+        "changes the host",
+      ],
       "a 401 after the redirect": [
         [get(A, AUTH), redirect("//b.test/"), get("https://b.test/"), reply(401)],
         "warning",

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Inspector } from "../../../engine.js";
 import { CATALOG } from "../../../inspector/findings/catalog.js";
-import { ask, get, play, reply } from "../../support/dialogue.js";
+import { ask, chunked, get, play, reply } from "../../support/dialogue.js";
 import { CASES } from "./cases.js";
 
 const clock = () => new Inspector({ now: () => 1_800_000_000_000 });
@@ -77,6 +77,12 @@ test("a wildcard preflight is doubted only if its request never follows", () => 
       message: expect.stringContaining("never followed"),
     },
   ]);
+});
+
+test("a range that is lost to compression gets a fix that works on nginx and Apache", () => {
+  const asked = get("https://a.test/", "Range: bytes=2-");
+  const [finding] = play([asked, chunked(["Content-Encoding: gzip"], "12345")]).findings();
+  expect(finding).toMatchObject({ code: "RangeIgnored", fix: expect.stringContaining("Accept-Encoding: identity") });
 });
 
 test("no field value makes a rule fail", () => {

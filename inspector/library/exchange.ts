@@ -7,6 +7,7 @@ import type { Finding } from "../findings/finding.js";
 import type { RawBlock } from "../headers/block.js";
 import { type Header, type HeaderQuery, lookUpHeaders } from "../headers/lookup.js";
 import { type BodyFraming, type Http1Head, requestFraming, responseFraming } from "../http1/head.js";
+import { checkHeaderQuery } from "./arguments.js";
 import type { Connection, ExchangeFeed, Fields, RequestFeed, ResponseFeed } from "./feed.js";
 import { bufferOf, FedMessage, isInterim, type Outlet, rawBlockOf } from "./message.js";
 
@@ -141,6 +142,7 @@ export class FedExchange implements ExchangeFeed {
   }
 
   headers(query: HeaderQuery = {}): Header[] {
+    checkHeaderQuery(query);
     if (!this.#live) return [];
     return lookUpHeaders(this.#host.transferOf(this.#live), { ...query, request: query.request ?? this.#live.request });
   }

@@ -5,9 +5,9 @@ import { Engine } from "../engine.js";
 import type { ExchangeEvent } from "../events.js";
 import { checks } from "../findings/checks.js";
 import type { Finding } from "../findings/finding.js";
-import { parseSilence } from "../findings/silence.js";
 import type { KnownHsts } from "../hsts/analyser.js";
 import { type HstsEntry, isInForce } from "../hsts/policy.js";
+import { checkKeys, silenceOf } from "./arguments.js";
 import { FedExchange, type Host } from "./exchange.js";
 import type { Connection, ExchangeFeed } from "./feed.js";
 import { FindingList } from "./finding-list.js";
@@ -33,9 +33,11 @@ export class Inspector {
   readonly #transfers = new WeakMap<LiveExchange, LiveExchange[]>();
   #lastId = 0;
 
-  constructor({ hsts = [], silence = [], now = () => Date.now() }: InspectorOptions = {}) {
+  constructor(options: InspectorOptions = {}) {
+    checkKeys("Inspector", options, ["hsts", "silence", "now"]);
+    const { hsts = [], silence = [], now = () => Date.now() } = options;
     const report: Report = (exchange, draft) => this.#findings.add(exchange, draft);
-    this.#findings = new FindingList(silence.map(parseSilence));
+    this.#findings = new FindingList(silenceOf(silence));
     this.#cookies = new MemoryCookies(report);
     this.#engine = new Engine([this.#cookies.analyser, ...checks(report, this.#hsts, () => {})], report);
     this.#host = {
@@ -49,6 +51,7 @@ export class Inspector {
 
   /** Opens an exchange. Several may be open at once. */
   begin(connection: Connection = {}): ExchangeFeed {
+    checkKeys("begin", connection, ["id", "scheme", "clientAddress", "user", "serverAddress", "tunnel"]);
     return new FedExchange(++this.#lastId, connection, this.#host);
   }
 
@@ -59,6 +62,7 @@ export class Inspector {
 
   /** Why a cookie was sent or not: by default at the request where it first went wrong. */
   why(name: string, where: Omit<WhyQuestion, "name"> = {}): WhyAnswer {
+    checkKeys("why", where, ["at", "url"]);
     return this.#cookies.why({ ...where, name });
   }
 

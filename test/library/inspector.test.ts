@@ -127,3 +127,16 @@ test.each([
 ])("a wrong call says what is wrong: %s", (words, call) => {
   expect(() => call(new Inspector().begin())).toThrow(words);
 });
+
+test.each([
+  [() => new Inspector({ silense: [] }), 'Did you mean "silence"?'],
+  [() => new Inspector({ silence: "NoKeepAlive" }), "expected a list"],
+  [() => new Inspector().begin({ client: "10.0.0.1" }), 'Did you mean "clientAddress"?'],
+  [() => new Inspector().why("sid", 3), "The keys are at, url"],
+  [() => new Inspector().begin().headers("etag"), "expected an object"],
+  [() => new Inspector().begin().headers({ origin: "trailer" }), 'Did you mean "origins"?'],
+  [() => new Inspector().begin().headers({ origins: ["trailers"] }), 'cannot be "trailers"'],
+  [() => new Inspector().begin().headers({ side: "req" }), 'cannot be "req"'],
+])("an argument that would be ignored is refused (%#)", (call, message) => {
+  expect(call).toThrow(message);
+});

@@ -59,6 +59,10 @@ test("an HSTS iterable that throws aborts the start with that error, before anyt
 
 test("a wrong option or file is refused by name", async () => {
   await expect(startProxy({ insecur: true })).rejects.toThrow(/insecur.*insecure/);
+  await expect(startProxy({ hom: "x" })).rejects.toThrow('Did you mean "home"?');
+  await expect(startProxy({ headless: true })).rejects.toThrow('no key "headless"');
+  await expect(startProxy(8080)).rejects.toThrow("expected an object");
+  await expect(openCapture("x.db", { silense: [] })).rejects.toThrow('Did you mean "silence"?');
   await expect(openCapture(join(scratchFolder(), "none.db"))).rejects.toThrow("none.db");
 });
 

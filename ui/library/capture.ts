@@ -2,10 +2,10 @@
 import type { JarCookie, WhyAnswer, WhyQuestion } from "../../inspector/cookies/answers.js";
 import type { ExchangeSummary } from "../../inspector/exchange.js";
 import type { Finding } from "../../inspector/findings/finding.js";
-import { parseSilence } from "../../inspector/findings/silence.js";
 import type { Side } from "../../inspector/headers/block.js";
 import type { Header, HeaderQuery } from "../../inspector/headers/lookup.js";
 import type { HstsEntry } from "../../inspector/hsts/policy.js";
+import { checkKeys, silenceOf } from "../../inspector/library/arguments.js";
 import { openReader } from "../../storage/open-reader.js";
 import { captureOf } from "./reader-capture.js";
 
@@ -32,7 +32,8 @@ export interface CaptureOptions {
 }
 
 /** Opens a capture file for reading, also while a proxy writes to it. */
-export async function openCapture(path: string, { silence = [] }: CaptureOptions = {}): Promise<Capture> {
-  const reader = openReader(path, { silence: silence.map(parseSilence) });
+export async function openCapture(path: string, options: CaptureOptions = {}): Promise<Capture> {
+  checkKeys("openCapture", options, ["silence"]);
+  const reader = openReader(path, { silence: silenceOf(options.silence ?? []) });
   return captureOf(async () => reader, reader.close);
 }

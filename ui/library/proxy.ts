@@ -2,6 +2,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { checkKeys } from "../../inspector/library/arguments.js";
 import { type HstsPreload, seedOf } from "../../inspector/library/preload.js";
 import type { Seed } from "../../inspector/seed.js";
 import type { Session } from "../cli/session.js";
@@ -42,6 +43,24 @@ export interface ProxyOptions {
   hsts?: Iterable<HstsPreload> | AsyncIterable<HstsPreload>;
 }
 
+const KEYS: (keyof ProxyOptions)[] = [
+  "host",
+  "port",
+  "db",
+  "home",
+  "insecure",
+  "trust",
+  "resolve",
+  "reverse",
+  "upstream",
+  "passthrough",
+  "ignore",
+  "script",
+  "maxBodySize",
+  "silence",
+  "hsts",
+];
+
 export interface RunningProxy {
   /** Such as `http://127.0.0.1:40123`. */
   url: string;
@@ -62,7 +81,9 @@ function runningProxy(session: Session, removeScratch: () => Promise<void>): Run
   return { url: session.url, port: session.port, caFile: join(session.caFolder, "certs", "ca.pem"), capture, close };
 }
 
-export async function startProxy({ home, hsts = [], ...values }: ProxyOptions = {}): Promise<RunningProxy> {
+export async function startProxy(options: ProxyOptions = {}): Promise<RunningProxy> {
+  checkKeys("startProxy", options, KEYS);
+  const { home, hsts = [], ...values } = options;
   const seeds: Seed[] = [];
   for await (const entry of hsts) seeds.push(seedOf(entry));
   const [{ startSession }, { settingsFrom }] = await Promise.all([

@@ -3,6 +3,7 @@ import { decodeBody } from "../../inspector/bodies/decode.js";
 import { UserError } from "../../inspector/errors.js";
 import type { Finding } from "../../inspector/findings/finding.js";
 import { lookUpHeaders } from "../../inspector/headers/lookup.js";
+import { checkHeaderQuery, checkKeys, checkSide } from "../../inspector/library/arguments.js";
 import { type CaptureReader, type ExchangeView, scanAll, type Transfer } from "../../storage/reader.js";
 import type { Capture } from "./capture.js";
 
@@ -23,10 +24,12 @@ export function captureOf(current: () => Promise<CaptureReader>, close: () => Pr
       yield* scanAll((await ready()).exchanges, { filter });
     },
     async headers(id, query = {}) {
+      checkHeaderQuery(query);
       const [exchange, transfer] = await find(await ready(), id);
       return lookUpHeaders(transfer, { ...query, request: query.request ?? exchange.request });
     },
     async body(id, side = "response") {
+      checkSide(side);
       const reader = await ready();
       const [exchange] = await find(reader, id);
       const { data, problem } = decodeBody(exchange, side, (await reader.content(id, side)).data);
@@ -38,7 +41,10 @@ export function captureOf(current: () => Promise<CaptureReader>, close: () => Pr
       for await (const finding of scanAll((await ready()).findings, { filter })) findings.push(finding);
       return findings;
     },
-    why: async (name, where = {}) => (await ready()).why({ ...where, name }),
+    async why(name, where = {}) {
+      checkKeys("why", where, ["at", "url"]);
+      return (await ready()).why({ ...where, name });
+    },
     cookies: async (url) => (await ready()).cookies({ url }),
     hsts: async () => (await ready()).hsts(),
     close: () => (closing ??= close()),

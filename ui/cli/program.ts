@@ -22,10 +22,10 @@ function commandNames(): string[] {
   return files.filter((file) => file.endsWith(".js")).map((file) => file.slice(0, -".js".length));
 }
 
-/** Puts the command first: `--db` and `--config` may stand before it, and it may be left out. */
+/** Puts the command first: `--db`, `--config` and `--json` may stand before it, and it may be left out. */
 function commandFirst(args: string[]): string[] {
   let at = 0;
-  while (/^--(db|config)(=|$)/.test(args[at] ?? "")) at += args[at]?.includes("=") ? 1 : 2;
+  while (/^--(db|config|json)(=|$)/.test(args[at] ?? "")) at += /^--(db|config)$/.test(args[at] ?? "") ? 2 : 1;
   const word = args[at];
   if (word === undefined || (word.startsWith("-") && !ABOUT_THE_PROGRAM.has(word))) return [DEFAULT_COMMAND, ...args];
   return ABOUT_THE_PROGRAM.has(word) ? args.slice(at) : [word, ...args.toSpliced(at, 1)];
@@ -51,9 +51,10 @@ export async function runCommandLine(given: string[]): Promise<number> {
   const args = commandFirst(given);
   const [name = DEFAULT_COMMAND] = args;
   const names = commandNames();
-  if (!names.includes(name) && !ABOUT_THE_PROGRAM.has(name)) {
-    const [near] = nearNames(name, names);
-    throw new UsageError(`There is no command "${name}". ${near ? `Did you mean "${near}"?` : "--help lists them."}`);
+  const asked = name === "help" ? (args[1] ?? name) : name;
+  if (!names.includes(asked) && !ABOUT_THE_PROGRAM.has(asked)) {
+    const [near] = nearNames(asked, names);
+    throw new UsageError(`There is no command "${asked}". ${near ? `Did you mean "${near}"?` : "--help lists them."}`);
   }
   const manifest = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
   const program = new Command("crumbtrail")

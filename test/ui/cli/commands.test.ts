@@ -77,6 +77,17 @@ test("headers looks in the id's own request unless told another", async () => {
   expect(await run("headers", 1, "x-sum", "--json")).toMatchObject({ status: 1, stdout: "[]\n" });
 });
 
+test("headers says where a name stands when it is not where it was looked for", async () => {
+  const { run } = withCapture(LOGIN);
+  expect((await run("headers", 2, "set-cookie")).stderr).toContain("--request 0 --side response --origin header");
+  expect((await run("headers", 2, "x-sum", "--index", 1)).stderr).toContain("X-Sum is there 1 time,");
+});
+
+test("--json may stand before the command, as --db may", async () => {
+  const { run, db } = withCapture(LOGIN);
+  expect(JSON.parse((await run("--json", "--db", db, "list")).stdout)).toHaveLength(2);
+});
+
 test("captured text cannot drive the terminal", async () => {
   const hostile = "\x1b]0;title\x07\x1b[31m\xc2\x9b2J\rover";
   const { run } = withCapture(
@@ -111,6 +122,7 @@ test("prune drops old transfers whole, keeps marked ones, and gives the space ba
 
 test.each([
   [["lst"], 2, 'Did you mean "list"?'],
+  [["help", "lst"], 2, 'Did you mean "list"?'],
   [["list", "--cont"], 2, "Did you mean --count?"],
   [["list", "~c"], 2, "column 3"],
   [["show"], 2, "missing required argument"],

@@ -75,6 +75,8 @@ export interface RequestDraft extends Draft {
   method: string;
   /** Absolute. With another scheme, host or port the request goes there, and Host follows unless it was edited. */
   url: string;
+  /** Milliseconds to wait before it is sent or answered. It is in the capture meanwhile, as it is not while a hook waits. */
+  delay?: number;
 }
 
 export interface ResponseDraft extends Draft {

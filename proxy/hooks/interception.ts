@@ -1,4 +1,5 @@
 // Runs the hooks of one exchange. While a head waits for its hook, the body behind it waits in a backlog.
+import { setTimeout as sleep } from "node:timers/promises";
 import type { ByteString } from "../../inspector/bytes.js";
 import { messageOf } from "../../inspector/errors.js";
 import { formatFields, parseFields, type Side } from "../../inspector/headers/block.js";
@@ -11,7 +12,7 @@ import type { Relay } from "../exchange/relay.js";
 import type { Route } from "../exchange/route.js";
 import { responseFor } from "../exchange/translate.js";
 import { CLIENT_CLOSED, ProxyFailure } from "../failures.js";
-import type { Abort, ExchangeHooks, MessageHooks, RequestDraft, ResponseDraft } from "../interceptor.js";
+import type { Abort, Answer, ExchangeHooks, MessageHooks, RequestDraft, ResponseDraft } from "../interceptor.js";
 import type { Valve } from "../net/valve.js";
 import { type BodyPlan, editedResponse, editedRoute, responseDraft } from "./drafts.js";
 import { HookView } from "./view.js";
@@ -105,13 +106,12 @@ export class Interception {
       relay.interim(responseFor(relay.head, CONTINUE), relay.client.valve);
     }
     const { verdict, plan } = await this.#edit(hooks, draft, this.request);
-    if (this.#stopped) {
-      if (verdict && "answer" in verdict && !Buffer.isBuffer(verdict.answer.body)) verdict.answer.body.destroy();
-      return;
-    }
     if (verdict && "abort" in verdict) throw aborted(verdict);
+    if (verdict) this.#closeOnFailure(verdict.answer);
+    if (this.#stopped) return;
     const route = editedRoute(relay.caller, this.#route, draft, plan);
     const recorded = relay.record(route);
+    if (draft.delay) await sleep(draft.delay, undefined, { signal: this.#view.signal });
     if (verdict) {
       this.#describe("answered by the proxy");
       this.request.drainTo(relay.requestLane);
@@ -121,6 +121,14 @@ export class Interception {
     if (route.head !== this.#route.head || plan.replacement) this.#describe("request edited");
     relay.send(recorded);
     this.request.drainTo(this.#watch("request", hooks, plan, relay.requestLane));
+  }
+
+  /** Until the relay has an answer's stream, nobody else would close it or hear its error. */
+  #closeOnFailure({ body }: Answer): void {
+    if (Buffer.isBuffer(body)) return;
+    body.on("error", (error) => this.#fail(error));
+    if (this.#stopped) body.destroy();
+    else this.#view.signal.addEventListener("abort", () => body.destroy());
   }
 
   async #sendResponse(head: Head, source: Valve, backlog: Backlog): Promise<void> {

@@ -16,11 +16,6 @@ function record(exchange: InterceptedExchange, phrases: string[]): void {
   for (const phrase of phrases) exchange.changed(phrase);
 }
 
-async function delay(exchange: InterceptedExchange, side: Side, ms: number): Promise<void> {
-  exchange.changed(`delayed the ${side} by ${ms} ms`);
-  await sleep(ms, undefined, { signal: exchange.signal });
-}
-
 /** A target that ends in a slash, or has no path, goes before the request's path. Any other takes its place. */
 function redirected(url: string, target: string): string {
   const [, , path = "", query = ""] = URL_PARTS.exec(url) ?? [];
@@ -67,7 +62,10 @@ function requestHooks(exchange: InterceptedExchange, rule: Rule): MessageHooks<R
       for (const name of rule.dropCookie ?? []) record(exchange, dropCookie(fields, name));
       for (const pair of rule.addCookie ?? []) record(exchange, addCookie(fields, pair));
       if (rule.sendTo !== undefined) draft.url = redirected(draft.url, rule.sendTo);
-      if (rule.delay) await delay(exchange, "request", rule.delay);
+      if (rule.delay) {
+        draft.delay = (draft.delay ?? 0) + rule.delay;
+        exchange.changed(`delayed the request by ${rule.delay} ms`);
+      }
       const answers = (rule.status ?? rule.body ?? rule.file) !== undefined;
       return answers ? { answer: await answerOf(exchange, rule, draft.url) } : undefined;
     },
@@ -87,7 +85,10 @@ function responseHooks(
       announceTrailers(fields, trailers);
       record(exchange, applyFieldRules(fields, rule.responseHeader ?? [], "response header"));
       for (const edit of rule.setCookie ?? []) record(exchange, applySetCookieRule(fields, edit));
-      if (rule.responseDelay) await delay(exchange, "response", rule.responseDelay);
+      if (rule.responseDelay) {
+        exchange.changed(`delayed the response by ${rule.responseDelay} ms`);
+        await sleep(rule.responseDelay, undefined, { signal: exchange.signal });
+      }
     },
   };
 }

@@ -92,6 +92,14 @@ describe("a delay", () => {
     expect(exchange.changes).toEqual(["delayed the request by 300 ms", "delayed the response by 400 ms"]);
   });
 
+  it("leaves the request in view while it waits, with its edits", async () => {
+    const { client, line, sink } = await ruledPair({ rules: [{ delay: "1h", header: "A: 1" }] });
+    client.send(head(line()));
+    await expect
+      .poll(() => sink.exchanges)
+      .toMatchObject([{ endedAt: null, changes: ["added request header A", "delayed the request by 3600000 ms"] }]);
+  });
+
   it("ends when the client gives up, and sends nothing", async () => {
     const { client, origin, line, sink } = await ruledPair({ rules: [{ delay: "1h" }] });
     client.end(head(line()));

@@ -83,7 +83,15 @@ export function mayBeginHead(partial: ByteString, side: Side): boolean {
   return method === "" || METHOD.test(method);
 }
 
+/** By their first bytes: a TLS alert or handshake, and the SETTINGS frame that an HTTP/2 server opens with. */
+const OTHER_SERVERS: [RegExp, string][] = [
+  [/^[\x15\x16]\x03/, "it is TLS, so this port needs an https URL"],
+  [/^\x00\x00.\x04\x00{5}/s, "it is HTTP/2, which without TLS needs a client that speaks it from the start"],
+];
+
 export function notHttp(text: ByteString, side: Side): FramingError {
+  const other = side === "response" ? OTHER_SERVERS.find(([start]) => start.test(text)) : undefined;
+  if (other) return new FramingError("NotHttp", other[1]);
   return new FramingError("NotHttp", `it begins ${JSON.stringify(text.slice(0, 60))}, which is no HTTP/1 ${side}`);
 }
 
@@ -139,10 +147,15 @@ export function requestFraming(head: Http1Head): BodyFraming {
   return head.coding === "chunked" ? "chunked" : (head.length ?? 0);
 }
 
+/** A status below 100 has no class, and no other reply follows it. */
+export function isInformational(status: number): boolean {
+  return status >= 100 && status < 200;
+}
+
 /** RFC 9112 section 6.3, steps 1 and 2. */
 export function isBodiless(status: number, requestMethod: string): boolean {
   if (requestMethod === "CONNECT" && status < 300) return true;
-  return status < 200 || status === 204 || status === 304 || requestMethod === "HEAD";
+  return isInformational(status) || status === 204 || status === 304 || requestMethod === "HEAD";
 }
 
 /** RFC 9112 section 6.3. Where the coding is not chunked, clients still go by a length, and so do we. */

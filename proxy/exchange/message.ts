@@ -41,7 +41,7 @@ export function headFields(head: Head): Field[] {
 
 export function hasBody(head: Head, requestMethod: string): boolean {
   if (head.protocol === 2) return !head.ends;
-  return (head.status === 0 ? requestFraming(head) : responseFraming(head, requestMethod)) !== 0;
+  return (head.method ? requestFraming(head) : responseFraming(head, requestMethod)) !== 0;
 }
 
 export function expectsContinue(request: Head): boolean {

@@ -39,7 +39,7 @@ export function hostOf(head: Head): ByteString | undefined {
 
 export function withFields(head: Head, fields: Field[]): Head {
   if (head.protocol === 2) return { ...head, fields };
-  return parseHead(replaceFields(head.raw, true, fields), head.status === 0 ? "request" : "response");
+  return parseHead(replaceFields(head.raw, true, fields), head.method ? "request" : "response");
 }
 
 export function withPseudo(pseudo: readonly Field[], name: string, value: ByteString): Field[] {

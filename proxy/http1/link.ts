@@ -1,7 +1,7 @@
 // An HTTP/1 connection to a server. Replies come in the order of the requests.
 import type { ByteString } from "../../inspector/bytes.js";
 import { type FrameListener, Framer } from "../../inspector/http1/framer.js";
-import { type BodyFraming, type Http1Head, responseFraming } from "../../inspector/http1/head.js";
+import { type BodyFraming, type Http1Head, isInformational, responseFraming } from "../../inspector/http1/head.js";
 import { FramingError } from "../../inspector/http1/limits.js";
 import type { Connection } from "../dial/dialer.js";
 import type { Target } from "../dial/target.js";
@@ -114,7 +114,7 @@ export class Http1Link implements Link, ServerEnd, WireReader, FrameListener {
 
   head(head: Http1Head): BodyFraming {
     const { relay, method } = this.#awaited[0] as { relay: Relay; method: string };
-    if (head.status < 200 && head.status !== 101) {
+    if (isInformational(head.status) && head.status !== 101) {
       relay.interim(head, this.valve);
       return 0;
     }

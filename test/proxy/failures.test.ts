@@ -176,3 +176,23 @@ test("a taken port says which flag to use", async () => {
   const { port } = await rawOrigin();
   await expect(startProxy({ port, caFolder: shared.caFolder }, memorySink())).rejects.toThrow(/in use.*--port/);
 });
+
+test.each([
+  ["TLS", "\x15\x03\x03\x00\x02\x02\x32", /it is TLS, so this port needs an https URL/],
+  ["HTTP/2", "\x00\x00\x00\x04\x00\x00\x00\x00\x00", /it is HTTP\/2/],
+])("a server that answers plain HTTP/1 in %s is named as such", async (_protocol, bytes, words) => {
+  const { client, origin, line } = await rawPair("http");
+  client.send(head(line()));
+  (await origin.next()).send(bytes);
+  expect(await client.becomes("ended")).toMatch(words);
+});
+
+test.each(["000", "099"])("a reply with status %s is final, and no failure", async (status) => {
+  const { client, origin, line, sink } = await rawPair("http");
+  const reply = `${head(`HTTP/1.1 ${status} Odd`)}ok`;
+  client.send(head(line()));
+  (await origin.next()).end(reply);
+  await client.sees("ok");
+  expect(client.text).toBe(reply);
+  expect(await sink.finished()).toMatchObject([{ status: Number(status), error: null }]);
+});

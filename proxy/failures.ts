@@ -41,7 +41,17 @@ export function serverLost(name: string, error: Error | null, replying: boolean)
   return new ProxyFailure("ServerReset", `${name} reset the connection ${when} (${codeOf(error) ?? error.message}).`);
 }
 
+export function outOfFiles(): ProxyFailure {
+  const message = "crumbtrail has run out of open files. Close some connections, or raise ulimit -n and restart it.";
+  return new ProxyFailure("TooManyOpenFiles", message, 503);
+}
+
+export function isOutOfFiles(error: unknown): boolean {
+  return codeOf(error) === "EMFILE" || codeOf(error) === "ENFILE";
+}
+
 export function connectFailure(name: string, error: unknown): ProxyFailure {
+  if (isOutOfFiles(error)) return outOfFiles();
   const code = codeOf(error) ?? messageOf(error);
   if (code === "ECONNREFUSED") {
     return new ProxyFailure("ConnectionRefused", `${name} refused the connection (${code}). Is the server running?`);

@@ -46,6 +46,8 @@ export interface ProxyOptions extends DialOptions {
   /** Hosts that are not recorded. */
   ignore?: string[];
   maxConnections?: number;
+  /** Hears of connections refused for want of room, which are not recorded. */
+  warn?: (text: string) => void;
   gate?: Gate;
   interceptor?: Interceptor;
 }

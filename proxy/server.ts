@@ -5,12 +5,13 @@ import { Caller, type ProxyContext } from "./caller.js";
 import { openAuthority } from "./certificates/authority.js";
 import { Dialer } from "./dial/dialer.js";
 import { targetOfUrl } from "./dial/target.js";
-import { CLIENT_CLOSED, INTERRUPTED, ProxyFailure } from "./failures.js";
+import { CLIENT_CLOSED, INTERRUPTED, outOfFiles, ProxyFailure } from "./failures.js";
 import { type Doorkeeper, openFrontDoor } from "./front-door.js";
 import type { ConnectedClient } from "./gate.js";
 import { anyHostTest } from "./host-pattern.js";
 import { writeRefusal } from "./http1/refusal.js";
 import { plainAddress } from "./net/address.js";
+import { socketAllowance } from "./net/open-files.js";
 import { Wire } from "./net/wire.js";
 import type { ProxyOptions } from "./options.js";
 import { receive } from "./reception.js";
@@ -30,16 +31,21 @@ export interface RunningProxy {
 const MAX_CONNECTIONS = 20_000;
 const KEEP_ALIVE_PROBE_MS = 120_000;
 const REFUSAL_PATIENCE_MS = 5000;
+const WARNING_INTERVAL_MS = 60_000;
 const DISCONNECTED = { code: "Disconnected", message: "The proxy cut this connection, as its access was withdrawn." };
 
 class Callers implements Doorkeeper {
   readonly all = new Set<Caller>();
   readonly #context: ProxyContext;
   readonly #limit: number;
+  readonly #socketAllowance = socketAllowance();
+  readonly #warn: ProxyOptions["warn"];
+  #quietUntil = 0;
 
-  constructor(context: ProxyContext, limit: number) {
+  constructor(context: ProxyContext, { maxConnections = MAX_CONNECTIONS, warn }: ProxyOptions) {
     this.#context = context;
-    this.#limit = limit;
+    this.#limit = maxConnections;
+    this.#warn = warn;
   }
 
   accept(socket: Socket): (first: Buffer) => void {
@@ -72,6 +78,16 @@ class Callers implements Doorkeeper {
     if (this.#context.gate?.admits(address) === false) {
       return new ProxyFailure("ClientRefused", `${address} is not allowed to use this proxy.`, 403);
     }
+    const crowding = this.#crowding();
+    if (crowding && performance.now() >= this.#quietUntil) {
+      this.#quietUntil = performance.now() + WARNING_INTERVAL_MS;
+      this.#warn?.(`New connections are being refused: ${crowding.message}`);
+    }
+    return crowding;
+  }
+
+  #crowding(): ProxyFailure | undefined {
+    if (this.all.size + this.#context.dialer.openSockets >= this.#socketAllowance) return outOfFiles();
     if (this.all.size < this.#limit) return undefined;
     const message = `This proxy has its limit of ${this.#limit} open connections. --max-connections sets it.`;
     return new ProxyFailure("TooManyConnections", message, 503);
@@ -103,7 +119,7 @@ export async function startProxy(options: ProxyOptions, sink: EventSink): Promis
     passesThrough: anyHostTest(options.passthrough),
     keyLogFile: options.keyLogFile,
   };
-  const callers = new Callers(context, options.maxConnections ?? MAX_CONNECTIONS);
+  const callers = new Callers(context, options);
   const door = await openFrontDoor(options.host ?? "127.0.0.1", options.port, authority.folder, callers);
   dialer.listener = door.address;
   // The first use of the roots and of the CA's key is slow, and no request should pay for it.

@@ -5,7 +5,7 @@ import type { ByteString } from "../../inspector/bytes.js";
 import { codeOf } from "../../inspector/errors.js";
 import type { Dial } from "../../inspector/exchange.js";
 import type { RawBlock } from "../../inspector/headers/block.js";
-import { connectFailure, ProxyFailure } from "../failures.js";
+import { connectFailure, outOfFiles, ProxyFailure } from "../failures.js";
 import type { Gate } from "../gate.js";
 import { hostAndPort, reachesListener } from "../net/address.js";
 import type { DialOptions } from "../options.js";
@@ -52,6 +52,10 @@ export class Dialer {
     this.#gate = gate;
     this.#timeout = options.connectTimeout ?? CONNECT_TIMEOUT_MS;
     this.#resolve = createResolver(options.resolve);
+  }
+
+  get openSockets(): number {
+    return this.#sockets.size;
   }
 
   /** A stream of bytes to the target, with no TLS yet. */
@@ -138,7 +142,8 @@ export class Dialer {
     if (resolved) this.#judge(target, resolved, true);
     const connection = await this.#connectDirectly(upstream.target, signal)
       .then((plain) => (upstream.target.secure ? this.#handshake(plain, upstream.target, ["http/1.1"]) : plain))
-      .catch(({ message, status }: ProxyFailure) => {
+      .catch(({ code, message, status }: ProxyFailure) => {
+        if (code === "TooManyOpenFiles") throw outOfFiles();
         const explained = `The upstream proxy cannot be used. ${message} Check --upstream.`;
         throw new ProxyFailure("UpstreamFailed", explained, status);
       });

@@ -1,7 +1,7 @@
 import { lookup } from "node:dns/promises";
 import { isIP } from "node:net";
 import { codeOf } from "../../inspector/errors.js";
-import { ProxyFailure } from "../failures.js";
+import { isOutOfFiles, outOfFiles, ProxyFailure } from "../failures.js";
 import { bestMatch } from "../host-pattern.js";
 import { plainAddress } from "../net/address.js";
 import type { DialOptions } from "../options.js";
@@ -21,6 +21,7 @@ async function addressesOf(host: string): Promise<string[]> {
   try {
     return [...new Set((await lookup(host, { all: true })).map(({ address }) => plainAddress(address)))];
   } catch (error) {
+    if (isOutOfFiles(error)) throw outOfFiles();
     throw new ProxyFailure(
       "DnsFailed",
       `DNS could not resolve ${host} (${codeOf(error)}). Check the name, or map it with --resolve ${host}=ADDRESS.`,

@@ -113,7 +113,10 @@ async function assemble(
   const { recorder } = capture;
   const since = recorder.lastId;
   const { interceptor, upstreamFields } = rules;
-  const proxy = await (await loading).startProxy({ ...chosen, gate: team.gate, interceptor, upstreamFields }, recorder);
+  const proxy = await (await loading).startProxy(
+    { ...chosen, gate: team.gate, interceptor, upstreamFields, warn },
+    recorder,
+  );
   cleanups.push(() => proxy.close());
   for (const seed of seeds) recorder.emit({ type: "seed", at: Date.now(), seed });
   if (seeds.length > 0) await recorder.flush();

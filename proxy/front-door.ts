@@ -13,7 +13,7 @@ export interface Doorkeeper {
   accept(socket: Socket): (first: Buffer) => void;
 }
 
-export interface FrontDoor {
+interface FrontDoor {
   address: AddressInfo;
   close(): Promise<void>;
 }

@@ -3,7 +3,7 @@ import { matchesGlob } from "../inspector/glob.js";
 export type HostTest = (host: string, port: number) => boolean;
 
 /** A pattern is a host or `host:port`, in any letter case. An IPv6 address needs brackets only before a port. */
-export function hostTest(pattern: string): HostTest {
+function hostTest(pattern: string): HostTest {
   const [, name = pattern, wantedPort = "*"] = /^(\[.*\]|[^:]*):(\d+|\*)$/.exec(pattern) ?? [];
   const parts = name
     .toLowerCase()

@@ -20,7 +20,7 @@ import type { Interceptor } from "./interceptor.js";
 import { Valve } from "./net/valve.js";
 import type { DialOptions } from "./options.js";
 
-export interface Http2Request {
+interface Http2Request {
   pseudo: Field[];
   fields: Field[];
   body: Uint8Array;

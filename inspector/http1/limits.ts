@@ -3,7 +3,7 @@ export const MAX_HEAD_SIZE = 1024 * 1024;
 export const MAX_FIELDS = 10_000;
 export const MAX_CHUNK_LINE = 64 * 1024;
 
-export type FramingFault = "NotHttp" | "HeadTooLarge" | "TooManyFields" | "ChunkLineTooLong" | "BadChunk";
+type FramingFault = "NotHttp" | "HeadTooLarge" | "TooManyFields" | "ChunkLineTooLong" | "BadChunk";
 
 /** The peer's fault, never ours: its bytes cannot be framed, so nothing after them can be either. */
 export class FramingError extends Error {

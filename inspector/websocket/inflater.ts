@@ -13,7 +13,7 @@ const NOTHING: Uint8Array = new Uint8Array(0);
 /** The sender drops these from the end of each message (7.2.1). */
 const TAIL = Uint8Array.of(0, 0, 0xff, 0xff);
 
-export interface Inflated {
+interface Inflated {
   data: Uint8Array;
   /** Exact for a message that was read whole. Else the limit that it passed, or its size on the wire. */
   size: number;

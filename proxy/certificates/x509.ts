@@ -22,12 +22,12 @@ const SIGNS_CERTIFICATES_AND_LISTS = tagged(TAG.bits, Buffer.of(1, 0x06));
 const SIGNS_HANDSHAKES = tagged(TAG.bits, Buffer.of(7, 0x80));
 const LONGEST_COMMON_NAME = 64;
 
-export interface Validity {
+interface Validity {
   from: number;
   to: number;
 }
 
-export interface Issuer {
+interface Issuer {
   key: KeyObject;
   /** Its subject, byte for byte. */
   name: Buffer;

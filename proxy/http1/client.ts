@@ -19,7 +19,7 @@ const MAX_PIPELINED = 128;
 const LEFT_BEHIND = { code: "ServerClosed", message: "The connection closed before this pipelined request's turn." };
 
 /** Takes over the connection at a CONNECT, with the socket paused. */
-export type ConnectHandler = (caller: Caller, socket: Socket, head: Http1Head) => void;
+type ConnectHandler = (caller: Caller, socket: Socket, head: Http1Head) => void;
 
 function unreadable(error: unknown): ProxyFailure {
   if (!(error instanceof FramingError)) return asFailure(error);

@@ -1,7 +1,7 @@
 // Every finding that is not about a cookie. Rules take their severity and fix from here, and docs/findings.md is made from it.
 import type { FindingDraft, Severity } from "./finding.js";
 
-export interface CatalogEntry {
+interface CatalogEntry {
   kind: "Trailers" | "Framing" | "Ranges and conditions" | "Credentials" | "Browsers" | "HSTS" | "crumbtrail itself";
   /** The usual one. `meaning` names the cases that differ. */
   severity: Severity;
@@ -196,7 +196,7 @@ export const CATALOG = {
   },
 } as const satisfies Record<string, CatalogEntry>;
 
-export type CheckCode = keyof typeof CATALOG;
+type CheckCode = keyof typeof CATALOG;
 
 /** `key` tells this fault from others of its code. `special` is for a case that the table's wording does not fit. */
 export function draft(

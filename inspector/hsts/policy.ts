@@ -8,7 +8,7 @@ export interface HstsEntry {
   expires: number | null;
 }
 
-export interface HstsPolicy {
+interface HstsPolicy {
   /** In seconds. */
   maxAge: number;
   includeSubDomains: boolean;

@@ -5,7 +5,7 @@ import { allValues, fieldsOf } from "../headers/fields.js";
 import { checkDigests, type DigestCheck, isBodiless } from "./digest.js";
 
 /** Announced against received, for one message. Strings are text for people. */
-export interface TrailerReport {
+interface TrailerReport {
   /** The names in the head's Trailer field, as written. */
   announced: string[];
   /** In wire order. */

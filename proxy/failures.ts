@@ -42,7 +42,7 @@ export function serverLost(name: string, error: Error | null, replying: boolean)
 }
 
 export function outOfFiles(): ProxyFailure {
-  const message = "crumbtrail has run out of open files. Close some connections, or raise ulimit -n and restart it.";
+  const message = "The proxy has run out of open files. Close some connections, or raise ulimit -n and restart it.";
   return new ProxyFailure("TooManyOpenFiles", message, 503);
 }
 

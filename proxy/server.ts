@@ -81,7 +81,7 @@ class Callers implements Doorkeeper {
     const crowding = this.#crowding();
     if (crowding && performance.now() >= this.#quietUntil) {
       this.#quietUntil = performance.now() + WARNING_INTERVAL_MS;
-      this.#warn?.(`New connections are being refused: ${crowding.message}`);
+      this.#warn?.(`New connections are being refused. ${crowding.message}`);
     }
     return crowding;
   }

@@ -1,6 +1,7 @@
 import type { Http2Session, SessionOptions } from "node:http2";
 import type { Socket } from "node:net";
 import { MAX_FIELDS, MAX_HEAD_SIZE } from "../../inspector/http1/limits.js";
+import { watchForSilentReset } from "../net/write-errors.js";
 
 const STREAM_WINDOW = 256 * 1024;
 const SESSION_WINDOW = 8 * 1024 * 1024;
@@ -30,6 +31,7 @@ export const SERVER_SESSION_OPTIONS = {
 export function prepareSession(session: Http2Session, socket: Socket): void {
   // HTTP/2 has no half-closed connection, and Node's session notices only a closed one.
   socket.allowHalfOpen = false;
+  watchForSilentReset(socket);
   session.once("connect", () => {
     if (!session.destroyed) session.setLocalWindowSize(SESSION_WINDOW);
   });

@@ -13,7 +13,7 @@ import { http2Origin, httpOrigin, listen, serverIdentity } from "../support/orig
 import { dial, eventually, head } from "../support/peer.js";
 import { afterTest, product, scratchFolder } from "../support/product.js";
 import { findProgram } from "../support/programs.js";
-import { shared } from "./harness.js";
+import { expectNothingLeft, runProxy, shared } from "./harness.js";
 
 const curl = findProgram("curl");
 const browser = findProgram("chromium");
@@ -193,5 +193,24 @@ test.skipIf(!browser)(
       const own = exchanges.filter(({ url }) => url.includes(`shop.test:${port}`));
       expect(own).toMatchObject(Array(14).fill({ httpVersion, status: 200, error: null }));
     }
+  },
+);
+
+test.skipIf(!curl)(
+  "curl that gives up in a fast HTTP/2 download is seen to leave, and nothing is left open",
+  async () => {
+    const large = Buffer.alloc(30 << 20);
+    const serve = (stream) => {
+      stream.respond({ "content-length": large.length });
+      stream.end(large);
+    };
+    const { port } = await http2Origin(serve, { identity: shared.identity });
+    const proxy = await runProxy();
+    const rounds = 12;
+    for (let round = 0; round < rounds; round++)
+      await proxy.curl("--max-filesize", "1000", `https://localhost:${port}/`);
+    const exchanges = await proxy.sink.finished(rounds);
+    expect(exchanges.map(({ error }) => error.code)).toEqual(Array(rounds).fill("ClientClosed"));
+    await expectNothingLeft();
   },
 );

@@ -1,7 +1,7 @@
 // The lossless JSON form of a record: a line of JSONL, and the `_crumbtrail` field of a HAR entry.
 // `raw`, `edited` and `chunkLines` hold one character a byte. `line` and `fields` are for readers and are not read back.
 import { isUtf8 } from "node:buffer";
-import { z } from "zod";
+import * as z from "zod";
 import { asBuffer, toText } from "../bytes.js";
 import { type BodyInfo, bodyOf, type ExchangeRecord } from "../exchange.js";
 import { SEVERITIES } from "../findings/finding.js";

@@ -7,7 +7,7 @@ import type { FromWriter, Job, ToWriter } from "./messages.js";
 import type { Retention } from "./prune.js";
 import type { WriterOptions } from "./writer.js";
 
-const THREAD_FILE = createRequire(import.meta.url).resolve("#built/storage/write/thread.js");
+const THREAD_FILE = createRequire(import.meta.url).resolve("#built/bundle/writer.cjs");
 
 export interface Queued {
   job: Job;

@@ -13,15 +13,21 @@ interface ExchangeLog {
   close(): Promise<void>;
 }
 
+/** Not imported at the top, where they would hold up the start. */
+function loadTools(): Promise<
+  [typeof import("../../storage/open-reader.js"), typeof import("../transfer-summary.js")]
+> {
+  return Promise.all([import("../../storage/open-reader.js"), import("../transfer-summary.js")]);
+}
+
 function exchangeLog({ db, silence }: Settings): ExchangeLog {
-  const tools = Promise.all([import("../../storage/open-reader.js"), import("../transfer-summary.js")]);
   let reader: CaptureReader | undefined;
   let printing = Promise.resolve();
   let waiting = 0;
   let skipped = 0;
 
   async function print(ids: number[]): Promise<void> {
-    const [{ openReader }, { summaryLine }] = await tools;
+    const [{ openReader }, { summaryLine }] = await loadTools();
     reader ??= openReader(db, { silence });
     await reader.info();
     const lines: string[] = [];
@@ -56,6 +62,7 @@ export async function runHeadless(settings: Settings, home: string, fresh: boole
   const session = await startSession(settings, home, { fresh, onNotice: say, onFinished: log?.add });
   if (session.apiUrl) say(`api on ${session.apiUrl}`);
   say(`listening on ${session.listeningOn}`);
+  if (log) await loadTools();
   if (!stop.aborted) await once(stop, "abort");
   await session.stop();
   await log?.close();

@@ -1,10 +1,12 @@
 // Finds the command, parses its line, and runs it.
-import { readdirSync, readFileSync } from "node:fs";
+
 import { Command, CommanderError } from "commander";
 import { UsageError } from "../../inspector/errors.js";
 import { nearNames } from "../../inspector/suggest.js";
 import type { CaptureReader } from "../../storage/reader.js";
+import { MANIFEST } from "../manifest.js";
 import type { CommandSpec } from "./command.js";
+import { COMMANDS } from "./command-table.js";
 import { addFlags } from "./options/flags.js";
 import { say } from "./output.js";
 import { readerFor } from "./reader-source.js";
@@ -16,11 +18,6 @@ const ABOUT_THE_PROGRAM = new Set(["-h", "--help", "-V", "--version", "help"]);
 const EPILOGUE = `
 With no command, crumbtrail starts the proxy and its terminal UI.
 \`crumbtrail COMMAND --help\` tells more, and \`crumbtrail options\` lists every setting.`;
-
-function commandNames(): string[] {
-  const files = readdirSync(new URL("commands/", import.meta.url));
-  return files.filter((file) => file.endsWith(".js")).map((file) => file.slice(0, -".js".length));
-}
 
 /** Puts the command first: `--db`, `--config` and `--json` may stand before it, and it may be left out. */
 function commandFirst(args: string[]): string[] {
@@ -50,16 +47,15 @@ async function invoke(spec: CommandSpec, command: Command, flagged: Record<strin
 export async function runCommandLine(given: string[]): Promise<number> {
   const args = commandFirst(given);
   const [name = DEFAULT_COMMAND] = args;
-  const names = commandNames();
+  const names = Object.keys(COMMANDS);
   const asked = name === "help" ? (args[1] ?? name) : name;
   if (!names.includes(asked) && !ABOUT_THE_PROGRAM.has(asked)) {
     const [near] = nearNames(asked, names);
     throw new UsageError(`There is no command "${asked}". ${near ? `Did you mean "${near}"?` : "--help lists them."}`);
   }
-  const manifest = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
   const program = new Command("crumbtrail")
-    .description(manifest.description)
-    .version(manifest.version)
+    .description(MANIFEST.description)
+    .version(MANIFEST.version)
     .addHelpText("after", EPILOGUE)
     .enablePositionalOptions()
     .configureOutput({ outputError: (text) => say(text.replace(/^error:/, "crumbtrail:").trimEnd()) })
@@ -67,8 +63,8 @@ export async function runCommandLine(given: string[]): Promise<number> {
 
   let status = 0;
   const isHelp = name === "help" || name === "-h" || name === "--help";
-  for (const each of names.filter((candidate) => isHelp || candidate === name)) {
-    const { command: spec }: { command: CommandSpec } = await import(`./commands/${each}.js`);
+  for (const [each, load] of Object.entries(COMMANDS).filter(([candidate]) => isHelp || candidate === name)) {
+    const spec = (await load()).command as CommandSpec;
     const command = program.command(each).description(spec.summary);
     spec.define?.(command);
     if (spec.json) command.option("--json", "Print one JSON document.");

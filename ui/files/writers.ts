@@ -1,5 +1,5 @@
 // The writer of each format but HTML.
-import { readFileSync } from "node:fs";
+
 import type { JarCookie } from "../../inspector/cookies/answers.js";
 import { curlCaveats, curlCommand } from "../../inspector/formats/curl/command.js";
 import { fitsInJar, formatJar } from "../../inspector/formats/curl/jar.js";
@@ -8,6 +8,7 @@ import { recordToJson, seedToJson } from "../../inspector/formats/record-json.js
 import { requestField } from "../../inspector/headers/fields.js";
 import { formatHstsFile } from "../../inspector/hsts/curl-file.js";
 import { withRecorder } from "../../storage/recorder.js";
+import { MANIFEST } from "../manifest.js";
 import { counted, printableJson } from "../text.js";
 import { domainTest, type ExportSource, recordsOf, seedsOf } from "./export-source.js";
 import { recordAll } from "./record-all.js";
@@ -23,7 +24,7 @@ function jsonOf(value: unknown): string {
 }
 
 export async function* writeHar(source: ExportSource): AsyncGenerator<string> {
-  const { name, version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
+  const { name, version } = MANIFEST;
   const seeds = (await seedsOf(source)).map(seedToJson);
   const log = { version: "1.2", creator: { name, version }, ...(seeds.length > 0 && { _seeds: seeds }) };
   yield `{"log":${jsonOf(log).slice(0, -1)},"entries":[`;

@@ -1,7 +1,7 @@
 // Writes HAR 1.2. The standard fields are for other tools. `_crumbtrail` holds the exact record, and is all that an
 // import reads, together with the bodies that would only be repeated there.
 import { isUtf8 } from "node:buffer";
-import { z } from "zod";
+import * as z from "zod";
 import { decodeBody } from "../../bodies/decode.js";
 import { asBuffer, toBytes, toText } from "../../bytes.js";
 import { cookiesIn, parseSetCookie } from "../../cookies/parse.js";

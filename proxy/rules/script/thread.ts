@@ -1,6 +1,7 @@
 // One loaded script, in a thread of its own, so that nothing it does can stop the proxy or reach the terminal.
 // A thread that is stuck, exits or runs out of memory is ended. The call whose code was running fails; the rest are
 // handed back, to be made on another.
+import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../../../inspector/errors.js";
 import type { Failure } from "../../../inspector/exchange.js";
@@ -16,6 +17,7 @@ import {
   type ThreadMessage,
 } from "./protocol.js";
 
+const WORKER_FILE = createRequire(import.meta.url).resolve("#built/proxy/rules/script/worker.js");
 const MAX_HEAP_MB = 1024;
 const LEAST_TIME_TO_LOAD_MS = 10_000;
 const LEAST_MISSED_PULSES = 5;
@@ -44,7 +46,7 @@ export class ScriptThread {
   constructor(data: Omit<ThreadData, "shared">, notify: Notify) {
     this.#notify = notify;
     this.#timeout = data.timeout;
-    this.#worker = new Worker(new URL("worker.js", import.meta.url), {
+    this.#worker = new Worker(WORKER_FILE, {
       workerData: { ...data, shared: this.#shared },
       stdout: true,
       stderr: true,

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { OptionSpec } from "./option.js";
 import { byteSize, duration } from "./units.js";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf } from "../../../inspector/errors.js";
 import { parseSilence } from "../../../inspector/findings/silence.js";
 import type { OptionSpec } from "./option.js";

@@ -1,5 +1,5 @@
 // Words a schema's complaint for the person who typed the value.
-import { z } from "zod";
+import * as z from "zod";
 import { nearNames } from "../../../inspector/suggest.js";
 import type { OptionSpec } from "./option.js";
 

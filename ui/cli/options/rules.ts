@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf } from "../../../inspector/errors.js";
 import { type FieldRule, parseFieldRule } from "../../../proxy/rules/field-rule.js";
 import { actsOn, type Rule, scopeOfRule, setsCredentials } from "../../../proxy/rules/rule.js";

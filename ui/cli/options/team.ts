@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { parseRange, parseTarget } from "../../team/addresses.js";
 import type { OptionSpec } from "./option.js";
 

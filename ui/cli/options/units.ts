@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** A number, or a text such as "10MB" in one of `units`. */
 function quantity(units: Record<string, number>, example: string): z.ZodType<number, unknown> {

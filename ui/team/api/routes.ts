@@ -1,6 +1,6 @@
 // The API's routes: one for each method of the reader, for the server and the client alike. What is not here cannot
 // be called. A route's input is its path's parameters, with the query of a GET or the JSON body of anything else.
-import { z } from "zod";
+import * as z from "zod";
 import type { CaptureReader } from "../../../storage/reader.js";
 
 export const MAX_PAGE = 1000;

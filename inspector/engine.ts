@@ -1,17 +1,19 @@
 // The engine that every request goes through: events in; exchanges, linked into transfers, and findings out.
 // It holds only what is in flight, and takes its time from the events.
+
 import type { Analyser, LiveExchange, Report } from "./analyser.js";
 import type { ExchangeEvent, RequestEvent, ResponseEvent, SeedEvent } from "./events.js";
 import { bodyOf, type Exchange, emptyBody } from "./exchange.js";
 import type { FindingDraft } from "./findings/finding.js";
 import { type Block, parseBlock, type RawBlock } from "./headers/block.js";
+import { InFlight } from "./in-flight.js";
 import { TransferLinker } from "./transfers/linker.js";
 
 /** A server may send 1xx heads without end; the later ones are relayed but not kept. */
 const MAX_INTERIM_BLOCKS = 1000;
 
 export class Engine {
-  readonly #inFlight = new Map<number, LiveExchange>();
+  readonly #inFlight = new InFlight<LiveExchange>();
   readonly #linker = new TransferLinker();
   /** By hook, since most analysers have one or two and this is the hot path. */
   readonly #listeners: Record<keyof Analyser, Analyser[]>;

@@ -1,9 +1,11 @@
 // Follows every exchange through its client's jar, and turns the losses that matter into findings.
+
 import { LRUCache } from "lru-cache";
 import type { Analyser, LiveExchange, Report } from "../analyser.js";
 import { type ByteString, toText } from "../bytes.js";
 import type { Block } from "../headers/block.js";
 import { allValues, fieldsOf } from "../headers/fields.js";
+import { InFlight } from "../in-flight.js";
 import type { Seed } from "../seed.js";
 import { leftTooEarly } from "./explain/vanished.js";
 import { findAbsent } from "./live/absences.js";
@@ -45,7 +47,7 @@ export class CookieAnalyser implements Analyser {
   readonly #jars: Jars;
   readonly #documents = new Documents();
   readonly #credentialed = new LRUCache<number, true>({ max: MAX_CONNECTIONS });
-  readonly #inFlight = new Map<number, Visit>();
+  readonly #inFlight = new InFlight<Visit>();
 
   /** The latest requests that were turned away, in case a login that overlaps one is about to finish. */
   #denied: Visit[] = [];

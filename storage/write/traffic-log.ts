@@ -1,9 +1,11 @@
 // Writes exchanges as they grow. Changes gather until an exchange ends or `flush` comes, so most are written once.
+
 import type { Database, Statement } from "better-sqlite3";
 import type { ByteString } from "../../inspector/bytes.js";
 import type { ExchangeEvent } from "../../inspector/events.js";
 import { bodyOf, type Exchange, type SocketMessage } from "../../inspector/exchange.js";
 import type { Side } from "../../inspector/headers/block.js";
+import { InFlight } from "../../inspector/in-flight.js";
 import { PUT_EXCHANGE, rowValues } from "../exchange-row.js";
 
 /** Per body and per WebSocket. The counts go on past these. */
@@ -29,7 +31,7 @@ interface Progress {
 }
 
 export class TrafficLog {
-  readonly #open = new Map<number, Progress>();
+  readonly #open = new InFlight<Progress>();
   readonly #changed: number[] = [];
   readonly #scratch = Buffer.alloc(1 << 16);
   readonly #maxBodySize: number;
@@ -47,7 +49,7 @@ export class TrafficLog {
   }
 
   get openIds(): number[] {
-    return [...this.#open.keys()];
+    return this.#open.ids;
   }
 
   /** Starts to follow an exchange, of which `blocksWritten` blocks are stored already. */

@@ -68,7 +68,7 @@ function detailsOf(exchange: Exchange): string | null {
   } satisfies Details);
 }
 
-export const PUT_EXCHANGE = `INSERT OR REPLACE INTO exchanges VALUES (${Array(26).fill("?").join()})`;
+export const EXCHANGE_COLUMNS = 26;
 
 /** In the table's column order. */
 export function rowValues(exchange: Exchange): (string | number | null)[] {

@@ -5,6 +5,7 @@ import type { Client } from "../../inspector/cookies/answers.js";
 import type { CookieRecord } from "../../inspector/cookies/record.js";
 import { clientKey } from "../../inspector/cookies/rules/profiles.js";
 import type { CookieStore } from "../../inspector/cookies/store.js";
+import { rowPutter } from "../put-row.js";
 
 const CLIENT_CACHE_BYTES = 500_000;
 
@@ -38,7 +39,7 @@ export function sqliteStore(db: Database): CookieStore {
   const save = db.prepare(`
     INSERT INTO derived_cookies VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE
     SET state = excluded.state, set_by = excluded.set_by, last_use = excluded.last_use, record = excluded.record`);
-  const addChange = db.prepare("INSERT OR REPLACE INTO derived_cookie_history VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+  const addChange = rowPutter(db, "derived_cookie_history", 10);
   const addSnapshot = db.prepare("INSERT OR REPLACE INTO derived_cookie_snapshots VALUES (?, ?, ?, ?)");
   const addNote = db.prepare("INSERT OR REPLACE INTO derived_cookie_notes VALUES (?, ?, ?, ?, ?, ?, ?)");
   const addPlacements = db.prepare("INSERT OR REPLACE INTO derived_cookie_placements VALUES (?, ?)");
@@ -58,7 +59,7 @@ export function sqliteStore(db: Database): CookieStore {
       save.run(id, clients.make(client), site, name, bornAfter, state, setBy, lastUse, JSON.stringify(record));
     },
     addChange({ cookie, after, version, event, exchange, at, value, expires, path, detail }, snapshot) {
-      addChange.run(cookie, after, version, event, exchange, at, value, expires, path, detail);
+      addChange(cookie, after, version, event, exchange, at, value, expires, path, detail);
       if (snapshot) addSnapshot.run(cookie, after, version, JSON.stringify(snapshot));
     },
     addNote({ exchange, name, state, weight, host, reasons }) {

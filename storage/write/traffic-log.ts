@@ -6,7 +6,8 @@ import type { ExchangeEvent } from "../../inspector/events.js";
 import { bodyOf, type Exchange, type SocketMessage } from "../../inspector/exchange.js";
 import type { Side } from "../../inspector/headers/block.js";
 import { InFlight } from "../../inspector/in-flight.js";
-import { PUT_EXCHANGE, rowValues } from "../exchange-row.js";
+import { EXCHANGE_COLUMNS, rowValues } from "../exchange-row.js";
+import { type PutRow, rowPutter } from "../put-row.js";
 
 /** Per body and per WebSocket. The counts go on past these. */
 const MAX_CHUNK_LINES = 10_000;
@@ -35,14 +36,14 @@ export class TrafficLog {
   readonly #changed: number[] = [];
   readonly #scratch = Buffer.alloc(1 << 16);
   readonly #maxBodySize: number;
-  readonly #putExchange: Statement;
+  readonly #putExchange: PutRow;
   readonly #addBlock: Statement;
   readonly #addPiece: Statement;
   readonly #addMessage: Statement;
 
   constructor(db: Database, maxBodySize: number) {
     this.#maxBodySize = maxBodySize;
-    this.#putExchange = db.prepare(PUT_EXCHANGE);
+    this.#putExchange = rowPutter(db, "exchanges", EXCHANGE_COLUMNS);
     this.#addBlock = db.prepare("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)");
     this.#addPiece = db.prepare("INSERT INTO body_pieces VALUES (?, ?, ?, ?)");
     this.#addMessage = db.prepare("INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?)");
@@ -93,7 +94,7 @@ export class TrafficLog {
   #write(progress: Progress): void {
     const { exchange } = progress;
     progress.isChanged = false;
-    this.#putExchange.run(...rowValues(exchange));
+    this.#putExchange(...rowValues(exchange));
     for (const block of exchange.blocks.slice(progress.blocksWritten)) {
       const { side, origin, hasLine, forwardedSize, raw, edited } = block;
       const changed = edited === null ? null : Buffer.from(edited, "latin1");

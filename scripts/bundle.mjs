@@ -4,8 +4,10 @@ import { readFileSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import { build } from "rolldown";
 
-/** The packages of many modules that every command loads, each with its licence file. All others stay outside. */
+/** Packages that have many modules or no CommonJS form, each with its licence file. All others stay outside. */
 const JOINED = new Map([
+  ["env-paths", "license"],
+  ["is-safe-filename", "license"],
   ["zod", "LICENSE"],
   ["jsonc-parser", "LICENSE.md"],
 ]);
@@ -17,21 +19,17 @@ function licencesIn({ moduleIds }) {
     .join("\n");
 }
 
-const shared = {
-  platform: "node",
-  external: (id) => !id.startsWith(".") && !isAbsolute(id) && !JOINED.has(id),
-  resolve: { mainFields: ["module", "main"] },
-};
-
-await build({
-  ...shared,
-  input: { crumbtrail: "./dist/ui/cli/main.js" },
-  output: { dir: "dist/bundle", cleanDir: true, chunkFileNames: "parts/[name].js", footer: licencesIn },
-});
-
 // CommonJS, since importing a CommonJS package has Node scan its whole text first.
-await build({
-  ...shared,
-  input: "./dist/storage/write/thread.js",
-  output: { file: "dist/bundle/writer.cjs", format: "cjs", footer: licencesIn },
-});
+function bundle(input, output) {
+  return build({
+    input,
+    platform: "node",
+    external: (id) => !id.startsWith(".") && !isAbsolute(id) && !JOINED.has(id),
+    resolve: { mainFields: ["module", "main"] },
+    output: { format: "cjs", strict: true, footer: licencesIn, ...output },
+  });
+}
+
+const names = { entryFileNames: "crumbtrail.cjs", chunkFileNames: "parts/[name].cjs" };
+await bundle("./dist/ui/cli/main.js", { dir: "dist/bundle", cleanDir: true, ...names });
+await bundle("./dist/storage/write/thread.js", { file: "dist/bundle/writer.cjs" });

@@ -10,7 +10,7 @@ import { screenSvg } from "./screen-svg.mjs";
 
 const SIZE = { cols: 100, rows: 21 };
 const PATIENCE_MS = 30_000;
-const BIN = fileURLToPath(new URL("../dist/bundle/crumbtrail.js", import.meta.url));
+const BIN = fileURLToPath(new URL("../dist/bundle/crumbtrail.cjs", import.meta.url));
 const PICTURE = process.argv[2] ?? fileURLToPath(new URL("../docs/screenshot.svg", import.meta.url));
 
 const scratch = mkdtempSync(join(tmpdir(), "crumbtrail-picture-"));

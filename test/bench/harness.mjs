@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 
-export const BIN = fileURLToPath(new URL("../../dist/bundle/crumbtrail.js", import.meta.url));
+export const BIN = fileURLToPath(new URL("../../dist/bundle/crumbtrail.cjs", import.meta.url));
 
 /** BENCH_SCALE=0.05 makes a quick trial of the large workloads. Each row names the size that it really used. */
 export const scaled = (size) => Math.max(1, Math.round(size * Number(process.env.BENCH_SCALE ?? 1)));

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 
-export const BIN = fileURLToPath(new URL("../../dist/bundle/crumbtrail.js", import.meta.url));
+export const BIN = fileURLToPath(new URL("../../dist/bundle/crumbtrail.cjs", import.meta.url));
 
 /** Takes what must run at the end. A suite that shares one set-up passes its own, and runs them in `afterAll`. */
 export type Defer = (cleanup: () => unknown) => void;

@@ -14,6 +14,10 @@ function report(error: unknown): number {
 // A reader that has seen enough, such as `head`, is no failure; and a proxy outlives whoever read its log.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
-process.exitCode = await runCommandLine(process.argv.slice(2)).catch((error: unknown) =>
-  codeOf(error) === "EPIPE" ? 0 : report(error),
-);
+// Stands if the command never finishes and Node runs out of work.
+process.exitCode = 1;
+runCommandLine(process.argv.slice(2))
+  .catch((error: unknown) => (codeOf(error) === "EPIPE" ? 0 : report(error)))
+  .then((status) => {
+    process.exitCode = status;
+  });

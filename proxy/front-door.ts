@@ -8,6 +8,9 @@ import { codeOf, messageOf, UserError } from "../inspector/errors.js";
 import { MAX_HEAD_SIZE } from "../inspector/http1/limits.js";
 import { hostAndPort } from "./net/address.js";
 
+/** With Node's 511, a burst of connections overflows the queue, and those left out try again a second later. */
+const BACKLOG = 4096;
+
 export interface Doorkeeper {
   /** A new connection. Returns what takes it over, paused and with its first bytes unread again. */
   accept(socket: Socket): (first: Buffer) => void;
@@ -80,6 +83,9 @@ function takeOver(library: MitmProxy, server: Server, keeper: Doorkeeper): void 
     headersTimeout: 0,
     requestTimeout: 0,
   });
+  const listen = server.listen.bind(server);
+  server.listen = ((options: object, done: () => void) =>
+    listen({ ...options, backlog: BACKLOG }, done)) as typeof listen;
   server.on("connection", (socket: Socket) => takers.set(socket, watch(socket, keeper.accept(socket))));
   // The library answers 400 to a request that names no host, and throws at some odd ones. Only it reads this stand-in.
   server.prependListener("request", (request: IncomingMessage) => {

@@ -86,15 +86,16 @@ function rowsOf(name, limit, [small, full, past]) {
   ];
 }
 
-const REPORT_MEMORY =
-  "data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))";
+// Not maxRSS, which a child inherits from this process.
+const REPORT_MEMORY = `data:text/javascript,import { readFileSync } from "node:fs";
+  process.on("exit", () => console.error(readFileSync("/proc/self/status", "utf8")))`;
 
 function command(env, args, expected) {
   const start = performance.now();
   const options = { env, timeout: 30_000, maxBuffer: 1 << 30, encoding: "latin1" };
   const { stdout, stderr } = spawnSync(process.execPath, ["--import", REPORT_MEMORY, BIN, ...args], options);
   if (!expected.test(stderr + stdout.slice(0, 1000))) throw new Error(`${args[0]} said: ${stderr.slice(-300)}`);
-  return { ms: performance.now() - start, memory: (Number(/peak (\d+)/.exec(stderr)[1]) * 1024) / 1e6 };
+  return { ms: performance.now() - start, memory: (Number(/VmHWM:\s+(\d+)/.exec(stderr)[1]) * 1024) / 1e6 };
 }
 
 async function decodedBody(size, expected) {
@@ -136,6 +137,8 @@ async function connections(count, limit) {
       const some = Array.from({ length: 50 }, () => net.connect(proxy.port, "127.0.0.1").on("error", () => {}));
       await Promise.all(some.map((socket) => once(socket, "connect")));
       sockets.push(...some);
+      // Connections are accepted in order, so this keeps the loop from outrunning the proxy.
+      if (sockets.length % 500 === 0) await ask(proxy.port, origin);
     }
   });
   if (count > limit) {

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { memoryMb, product, row, scaled, startBaseline } from "./harness.mjs";
 import { openClient, startOrigin } from "./traffic.mjs";
 
+const GOAL = { under: 300 };
 const MEGABYTE = Buffer.alloc(1 << 20, "x");
 /** Far below what the origin can send. */
 const READER_MB_PER_SECOND = 100;
@@ -40,22 +41,36 @@ async function idleConnections(proxy, count, secure) {
     clients.push(...some);
   }
   const peak = memoryMb(proxy.pid);
+  // Each must have been open all along.
+  await Promise.all(clients.map((client) => client.get("/")));
   for (const client of clients) client.close();
   return peak;
 }
 
+async function peakOf(start, measure) {
+  const proxy = await start();
+  return measure(proxy).finally(proxy.stop);
+}
+
 export default async function streams() {
   const [megabytes, connections] = [scaled(2048), scaled(5000)];
-  const rows = [];
-  for (const [work, measure] of [
-    [`Peak in a download of ${megabytes} MiB to a slow reader`, (proxy) => slowDownload(proxy, megabytes)],
-    [`Peak with ${connections} idle HTTP connections`, (proxy) => idleConnections(proxy, connections, false)],
-    [`Peak with ${connections} idle HTTPS connections`, (proxy) => idleConnections(proxy, connections, true)],
+  const download = (proxy) => slowDownload(proxy, megabytes);
+  const work = `Peak in a download of ${megabytes} MiB to a slow reader`;
+  const rows = [
+    row(work, await peakOf(product().start, download), "MB", GOAL),
+    row(`${work}, baseline`, await peakOf(startBaseline, download), "MB"),
+  ];
+  // The baseline closes a connection that is idle for five seconds, so it has no figure for these.
+  for (const [kind, secure, flags] of [
+    ["HTTP connections", false, []],
+    ["HTTPS connections, passed through", true, ["--passthrough", "*"]],
+    ["HTTPS connections, decrypted", true, []],
   ]) {
-    const ours = await product().start();
-    rows.push(row(work, await measure(ours).finally(ours.stop), "MB", { under: 300 }));
-    const baseline = await startBaseline();
-    rows.push(row(`${work}, baseline`, await measure(baseline).finally(baseline.stop), "MB"));
+    const peak = await peakOf(
+      () => product().start(...flags),
+      (proxy) => idleConnections(proxy, connections, secure),
+    );
+    rows.push(row(`Peak with ${connections} idle ${kind}`, peak, "MB", GOAL));
   }
   return rows;
 }

@@ -13,7 +13,7 @@ import { LocalRecorder, type LocalRecorderOptions } from "./write/local-recorder
 /** Outlasts a short write by another command. */
 const PATIENCE_MS = 2000;
 
-export interface LiveCaptureOptions extends Omit<LocalRecorderOptions, "beforeReopen" | "onClosed"> {
+interface LiveCaptureOptions extends Omit<LocalRecorderOptions, "beforeReopen" | "onClosed"> {
   onNotice(text: string, isProblem: boolean): void;
   /** Begin a new file, and keep the old one beside it. */
   fresh: boolean;

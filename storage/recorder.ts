@@ -28,7 +28,7 @@ export interface Recorder extends Omit<EventSink, "nextId"> {
   close(): Promise<void>;
 }
 
-export async function openRecorder(path: string, options: RecorderOptions): Promise<Recorder> {
+async function openRecorder(path: string, options: RecorderOptions): Promise<Recorder> {
   for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(50)) {
     const proxy = await connectToProxy(path);
     if (proxy) return new RemoteRecorder(proxy);

@@ -10,7 +10,7 @@ function headline({ name, exchange, method, url, verdict }: WhyAnswer): string {
   return `${name} ${VERDICTS[verdict]} #${exchange}: ${method} ${url.length > MAX_URL ? `${url.slice(0, MAX_URL)}...` : url}`;
 }
 
-export function reasonLines({ code, certainty, explanation, fix }: Reason): string[] {
+function reasonLines({ code, certainty, explanation, fix }: Reason): string[] {
   return [`${code} (${certainty})`, `  ${explanation}`, `  Fix: ${fix}`];
 }
 
@@ -20,7 +20,7 @@ function otherLines(other: Reason): string[] {
   return other.certainty === "possible" ? [`Or ${title}`, ...rest.slice(0, 1)] : [`Also ${title}`, ...rest];
 }
 
-export function timelineLines(entries: readonly TimelineEntry[]): string[] {
+function timelineLines(entries: readonly TimelineEntry[]): string[] {
   const width = Math.max(0, ...entries.map(({ exchange }) => String(exchange ?? "").length)) + 1;
   return entries.map(({ exchange, at, event, detail }) => {
     const time = new Date(at).toTimeString().slice(0, 8);

@@ -7,7 +7,7 @@ import { bodyOf, type Exchange } from "../exchange.js";
 import type { Side } from "../headers/block.js";
 import { fieldsOf, findBlock, firstValue, listTokens } from "../headers/fields.js";
 
-export const MAX_DECODED_BYTES = 32 << 20;
+const MAX_DECODED_BYTES = 32 << 20;
 const MAX_CODINGS = 5;
 /** RFC 9659 allows 8 MB for HTTP; the zstd program itself stops at this. */
 const MAX_ZSTD_WINDOW = 128 << 20;

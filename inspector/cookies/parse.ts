@@ -13,7 +13,7 @@ export interface CookiePair {
 /** The name as written. A flag such as `Secure` has the empty value. */
 export type Attribute = readonly [name: ByteString, value: ByteString];
 
-export interface SetCookie extends CookiePair {
+interface SetCookie extends CookiePair {
   /** In wire order, repeats and unknown ones included. */
   attributes: Attribute[];
 }

@@ -3,7 +3,7 @@ import { toText } from "../bytes.js";
 import type { Certainty, Reason, Remedy } from "./answers.js";
 import { CODES, type ReasonCode } from "./codes.js";
 
-export interface ReasonDetails {
+interface ReasonDetails {
   evidence: readonly (number | null | undefined)[];
   /** A fix more to the point than the code's own. */
   fix?: string | undefined;

@@ -50,7 +50,7 @@ export interface Issue {
 }
 
 /** What the wire has shown of a cookie. It changes on every request, so history holds it only as of the last change. */
-export interface Usage {
+interface Usage {
   lastSent: number | null;
   /** The last request that would have carried it, had it not ended. */
   lastWanted: number | null;

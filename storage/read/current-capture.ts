@@ -10,7 +10,7 @@ import { tryLock } from "../lock.js";
 import { formatOf, MIGRATIONS } from "../schema.js";
 import { CaptureWriter } from "../write/writer.js";
 
-export interface OpenCapture {
+interface OpenCapture {
   db: Database;
   close(): void;
 }

@@ -1,7 +1,7 @@
 import type { Database } from "better-sqlite3";
 import type { Finding, Severity } from "../../inspector/findings/finding.js";
 
-export type Silencer = (code: string, host: string) => boolean;
+type Silencer = (code: string, host: string) => boolean;
 
 interface FindingRow {
   id: number;

@@ -9,7 +9,7 @@ import type { WriterOptions } from "./writer.js";
 
 const THREAD_FILE = createRequire(import.meta.url).resolve("#built/bundle/writer.cjs");
 
-export interface Queued {
+interface Queued {
   job: Job;
   weight: number;
   requests: number;

@@ -6,7 +6,7 @@ import type { Settings } from "./options/schema.js";
 import { say } from "./output.js";
 import { type Session, startSession } from "./session.js";
 
-export interface LiveUiOptions {
+interface LiveUiOptions {
   fresh?: boolean;
   stop: AbortSignal;
   /** Runs once the proxy listens, before the UI opens. */

@@ -21,7 +21,7 @@ const FAR = 9000;
 /** A path this long is padding or a token, and no route. */
 const MAX_ROUTE = 120;
 
-export interface Reception {
+interface Reception {
   pattern: Pattern | null;
   /** Set if the server took no notice of the cookie in the request asked about. */
   ignored: Reason | undefined;

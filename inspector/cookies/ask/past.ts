@@ -67,7 +67,7 @@ export function recordBefore(archive: CookieArchive, now: CookieRecord, id: numb
 }
 
 /** Oldest first. */
-export function recordsBefore(
+function recordsBefore(
   archive: CookieArchive,
   client: Client,
   site: string,

@@ -26,7 +26,7 @@ const FIXES: Record<Pattern["by"], string> = {
   age: "The session ends on the server before the cookie does: lengthen the server's timeout, or renew the session in time.",
 };
 
-export interface Hindsight {
+interface Hindsight {
   /** An exchange where the server did accept it. */
   worked?: number | undefined;
   setBy?: number | null | undefined;

@@ -18,7 +18,7 @@ export interface Absence {
   reasons: Reason[];
 }
 
-export function expiredReason(record: CookieRecord, request?: CookieRequest): Reason {
+function expiredReason(record: CookieRecord, request?: CookieRequest): Reason {
   const expires = record.expires ?? 0;
   const since = request ? `, which ran out ${span(request.at - expires)} before this request` : "";
   const life = record.source === "set" ? `gave it ${span(expires - record.setAt)} to live` : "gave it a lifetime";

@@ -100,7 +100,7 @@ function describePlacement({ reach, from, top }: Placement, { kind, exchange }: 
   return `${EMBEDDED[kind]} under a page of ${other}`;
 }
 
-export interface Crossing {
+interface Crossing {
   code: ReasonCode;
   place: Placement;
   certainty: Certainty;

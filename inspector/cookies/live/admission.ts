@@ -19,7 +19,7 @@ import type { CookieRequest } from "../rules/request.js";
 import { coversPath, isWithin } from "../rules/scope.js";
 import type { Visit } from "./visit.js";
 
-export interface Admission {
+interface Admission {
   /** Empty if the client takes it, or may have. */
   refusals: Reason[];
   /** Why it may not have. */

@@ -31,7 +31,7 @@ export interface Provenance {
   path: string;
 }
 
-export interface Happening {
+interface Happening {
   event: TimelineEntry["event"];
   exchange: number | null;
   at: number;

@@ -13,7 +13,7 @@ import type { Jars } from "./jars.js";
 /** A reply that spoils hundreds of cookies has one fault. The rest get a note and no finding. */
 const MAX_FINDINGS = 12;
 
-export type NoteSink = (exchange: LiveExchange, note: LossNote) => void;
+type NoteSink = (exchange: LiveExchange, note: LossNote) => void;
 
 export interface Loss {
   state: LossNote["state"];

@@ -6,7 +6,7 @@ import type { Profile } from "./profiles.js";
 import { isIpAddress, isWithin, registrableDomain, siteOf, type Target } from "./scope.js";
 
 /** The exchange whose reply made the offer. */
-export interface Offerer {
+interface Offerer {
   id: number;
   target: Target;
   profile: Profile;

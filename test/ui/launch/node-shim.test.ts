@@ -97,8 +97,8 @@ describe.each(nodes)("the preload, in %s,", (node) => {
     const script = `const request = require("http").request(process.env.https_proxy, { method: "CONNECT", path: new URL(secure).host });
       const [, socket] = await require("events").once(request.end(), "connect");
       const tls = require("tls"), options = { socket, servername: "localhost", ca: tls.rootCertificates[0] };
-      console.log(await get(secure, { createConnection: () => tls.connect(options) }));`;
-    expect(await run(script)).toBe("saw /\n");
+      tls.connect(options).setEncoding("utf8").on("data", console.log).write("GET / HTTP/1.0\\r\\n\\r\\n");`;
+    expect(await run(script)).toContain("saw /");
   });
 
   it("does not get in the way of a Node that is told to use the proxy by itself", async () => {

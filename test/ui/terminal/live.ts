@@ -12,11 +12,11 @@ const ROUTES = {
   "/auth/welcome"(_, response) {
     response.writeEarlyHints({ link: "</app.css>; rel=preload" });
     response.writeHead(200, ["Vary", "Accept", "Vary", "Origin", "Trailer", "Content-Digest"]);
-    response.write("hello ");
     response.addTrailers({
       "Content-Digest": `sha-256=:${createHash("sha256").update("hello again").digest("base64")}:`,
     });
-    response.end("again");
+    // Newer versions of Node join what is written in one turn into one chunk.
+    response.write("hello ", () => response.end("again"));
   },
   "/api/cart": (request, response) => response.writeHead(request.headers.cookie?.includes("sid=") ? 200 : 401).end(),
   "/json": (_, response) =>

@@ -2,7 +2,8 @@ import { once } from "node:events";
 import http from "node:http";
 import { Readable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import { memoryMb, product, row, scaled, startBaseline } from "./harness.mjs";
+import { fileURLToPath } from "node:url";
+import { memoryMb, product, row, scaled, startBaseline, startServer } from "./harness.mjs";
 import { openClient, startOrigin } from "./traffic.mjs";
 
 const GOAL = { under: 300 };
@@ -72,5 +73,9 @@ export default async function streams() {
     );
     rows.push(row(`Peak with ${connections} idle ${kind}`, peak, "MB", GOAL));
   }
-  return rows;
+  const floor = await peakOf(
+    () => startServer([fileURLToPath(new URL("bare-relay.mjs", import.meta.url))]),
+    (relay) => idleConnections(relay, connections, true),
+  );
+  return [...rows, row(`Peak with ${connections} idle HTTPS connections, a bare Node relay`, floor, "MB")];
 }

@@ -38,7 +38,7 @@ Referrer-Policy: no-referrer\r
 Set-Cookie: ${setCookie}\r\n\r\n`;
 }
 
-function identity() {
+export function identity() {
   const args = "req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=bench -keyout -".split(" ");
   const pem = execFileSync("openssl", args, { stdio: ["ignore", "pipe", "ignore"] });
   return { cert: pem, key: pem };

@@ -1,14 +1,11 @@
-// Events on their way to the writer thread. The frequent kinds travel as runs of plain values in one array, and all
-// content in one buffer, since cloning an object costs several times as much as cloning its values.
+// Events on their way to the writer thread. The frequent kinds are packed field by field; the rest are cloned whole.
 
 import type { RawBlock, Side } from "../../inspector/model/block.js";
-import type { CaptureEvent } from "../../inspector/model/events.js";
+import type { CaptureEvent, RequestEvent, ResponseEvent } from "../../inspector/model/events.js";
+import { type Packed, Packer, Unpacker } from "./packing.js";
 import { noteSpentBuffers } from "./spent-buffers.js";
 
-export interface Batch {
-  values: unknown[];
-  content: Uint8Array;
-}
+export type Batch = Packed;
 
 enum Kind {
   Request,
@@ -21,190 +18,221 @@ enum Kind {
   Whole,
 }
 
-/** A batch is sent at this weight. Content counts for a fraction, since it costs the writer far less than a commit. */
-export const BATCH_WEIGHT = 512 << 10;
-const CONTENT_SHARE = 1 / 3;
-/** For a full batch, and the socket read that fills it. */
-const CONTENT_ROOM = BATCH_WEIGHT / CONTENT_SHARE + (64 << 10);
+/** A batch is sent at this weight. */
+export const BATCH_WEIGHT = 4 << 20;
+/** For the socket read that fills a batch. */
+const LAST_READ_BYTES = 64 << 10;
 /** Stands for an event's fixed cost in `weight`. */
-const EVENT_WEIGHT = 200;
-
-/** Posting it copies nothing. The writer reads it until the batch is committed, and only then is it filled again. */
-function sharedRoom(): Buffer {
-  return Buffer.from(new SharedArrayBuffer(CONTENT_ROOM));
-}
+const EVENT_WEIGHT = 50;
 
 export class BatchBuilder {
-  #values: unknown[] = [];
-  #content = sharedRoom();
-  #used = 0;
-  /** Where the values of the last data event end. */
-  #dataEnd = -1;
-  /** From committed batches. In a download, a new buffer for each batch would keep the collector busy. */
-  readonly #spares: Buffer[] = [];
-  /** Roughly the bytes held. */
-  weight = 0;
   requests = 0;
+  readonly #out = new Packer(BATCH_WEIGHT + LAST_READ_BYTES);
+  #unpackedWeight = 0;
+  /** The body of the last data event, and where that event ends. */
+  readonly #lastData = { id: 0, side: "request" as Side, end: -1 };
+
+  /** Roughly the bytes held. */
+  get weight(): number {
+    return this.#out.size + this.#unpackedWeight;
+  }
 
   get isFull(): boolean {
-    return this.weight - (1 - CONTENT_SHARE) * this.#used >= BATCH_WEIGHT;
+    return this.weight >= BATCH_WEIGHT;
   }
 
   add(event: CaptureEvent): void {
-    const values = this.#values;
-    this.weight += EVENT_WEIGHT;
+    const out = this.#out;
+    this.#unpackedWeight += EVENT_WEIGHT;
     switch (event.type) {
       case "request":
-        this.requests++;
-        values.push(Kind.Request, event.id, event.at, event.method, event.url, event.httpVersion, event.source);
-        values.push(event.connection, event.clientAddress, event.user, event.follows, event.cookiesHidden);
-        values.push(event.isExperiment);
-        this.#addBlocks(event.blocks);
+        this.#addRequest(event);
         break;
       case "response":
-        values.push(Kind.Response, event.id, event.at, event.status, event.serverAddress, event.dial);
-        this.#addBlocks(event.blocks);
+        this.#addResponse(event);
         break;
       case "data":
-        this.#addData(event.id, event.side, this.#addContent(event.data));
+        this.#addData(event.id, event.side, event.data);
         break;
       case "chunk":
-        this.weight += event.line.length;
-        values.push(Kind.Chunk, event.id, event.side, event.line);
+        this.#begin(Kind.Chunk, event.id);
+        out.value(event.side);
+        out.byteString(event.line);
         break;
       case "end":
-        values.push(Kind.End, event.id, event.at, event.side);
+        this.#begin(Kind.End, event.id);
+        out.float(event.at);
+        out.value(event.side);
         break;
       case "done":
-        values.push(Kind.Done, event.id, event.at, event.error);
+        this.#begin(Kind.Done, event.id);
+        out.float(event.at);
+        out.value(event.error);
         break;
-      case "message": {
-        const { side, at, kind, size, data } = event.message;
-        values.push(Kind.Message, event.id, side, at, kind, size, this.#addContent(data));
+      case "message":
+        this.#begin(Kind.Message, event.id);
+        out.value(event.message.side);
+        out.float(event.message.at);
+        out.value(event.message.kind);
+        out.value(event.message.size);
+        out.content(event.message.data);
         break;
-      }
       default:
-        if (event.type === "block") this.weight += event.block.raw.length;
-        else if (event.type === "editedBody") this.weight += event.data.length;
-        values.push(Kind.Whole, event);
+        if (event.type === "block") this.#unpackedWeight += event.block.raw.length;
+        else if (event.type === "editedBody") this.#unpackedWeight += event.data.length;
+        out.value(Kind.Whole);
+        out.value(event);
     }
   }
 
+  /** The writer reads its memory until it is committed. */
   take(): Batch {
-    const used = this.#content.subarray(0, this.#used);
-    // A little content is copied out, so that a queue of small batches takes little memory.
-    const isLarge = used.length > 0.25 * CONTENT_ROOM;
-    const batch = { values: this.#values, content: isLarge ? used : new Uint8Array(used) };
-    if (isLarge) this.#content = this.#spares.pop() ?? sharedRoom();
-    this.#values = [];
-    this.#dataEnd = -1;
-    this.#used = this.weight = this.requests = 0;
-    noteSpentBuffers(used.length);
-    return batch;
+    noteSpentBuffers(this.#out.size);
+    this.#lastData.end = -1;
+    this.#unpackedWeight = this.requests = 0;
+    return this.#out.take();
   }
 
   /** Takes back the memory of a batch that is no longer needed. */
-  recycle({ content: { buffer } }: Batch): void {
-    if (buffer instanceof SharedArrayBuffer) this.#spares.push(Buffer.from(buffer));
+  recycle(batch: Batch): void {
+    this.#out.recycle(batch.bytes);
   }
 
-  /** Content that follows on from the last event joins it, since a download comes in reads of 16 kB. */
-  #addData(id: number, side: Side, length: number): void {
-    const values = this.#values;
-    const end = values.length;
-    if (end === this.#dataEnd && values[end - 3] === id && values[end - 2] === side) {
-      values[end - 1] = (values[end - 1] as number) + length;
-    } else this.#dataEnd = values.push(Kind.Data, id, side, length);
+  #begin(kind: Kind, id: number): void {
+    this.#out.value(kind);
+    this.#out.value(id);
+  }
+
+  #addRequest(event: RequestEvent): void {
+    const out = this.#out;
+    this.requests++;
+    this.#begin(Kind.Request, event.id);
+    out.float(event.at);
+    out.value(event.method);
+    out.text(event.url);
+    out.value(event.httpVersion);
+    out.value(event.source);
+    out.value(event.connection);
+    out.value(event.clientAddress);
+    out.value(event.user);
+    out.value(event.follows);
+    out.value(event.cookiesHidden);
+    out.value(event.isExperiment);
+    this.#addBlocks(event.blocks);
+  }
+
+  #addResponse(event: ResponseEvent): void {
+    const out = this.#out;
+    this.#begin(Kind.Response, event.id);
+    out.float(event.at);
+    out.value(event.status);
+    out.value(event.serverAddress);
+    out.value(event.dial);
+    this.#addBlocks(event.blocks);
   }
 
   #addBlocks(blocks: RawBlock[]): void {
-    this.#values.push(blocks.length);
-    for (const { side, origin, raw, hasLine, forwardedSize, edited } of blocks) {
-      this.weight += raw.length;
-      this.#values.push(side, origin, raw, hasLine, forwardedSize, edited);
+    const out = this.#out;
+    out.value(blocks.length);
+    for (const block of blocks) {
+      out.value(block.side);
+      out.value(block.origin);
+      out.byteString(block.raw);
+      out.value(block.hasLine);
+      out.value(block.forwardedSize);
+      out.value(block.edited);
+      this.#unpackedWeight += block.edited?.length ?? 0;
     }
   }
 
-  #addContent(data: Uint8Array): number {
-    const needed = this.#used + data.length;
-    if (needed > this.#content.length) this.#content = Buffer.concat([this.#content.subarray(0, this.#used)], needed);
-    // `set` copies into shared memory a byte at a time, and `fill` all at once.
-    if (data.length > 0) this.#content.fill(data, this.#used, needed);
-    this.#used = needed;
-    this.weight += data.length;
-    return data.length;
+  /** Content that follows on from the last event joins it, since a download comes in reads of 16 kB. */
+  #addData(id: number, side: Side, data: Uint8Array): void {
+    const out = this.#out;
+    const last = this.#lastData;
+    if (last.end === out.size && last.id === id && last.side === side) out.extendContent(data);
+    else {
+      this.#begin(Kind.Data, id);
+      out.value(side);
+      out.content(data);
+    }
+    last.id = id;
+    last.side = side;
+    last.end = out.size;
   }
 }
 
-export function readBatch({ values, content }: Batch, apply: (event: CaptureEvent) => void): void {
-  let position = 0;
-  let offset = 0;
-  const next = <Value>(): Value => values[position++] as Value;
-  const nextContent = (): Uint8Array => {
-    const start = offset;
-    offset += next<number>();
-    return content.subarray(start, offset);
+function readBlocks(from: Unpacker): RawBlock[] {
+  const blocks = new Array<RawBlock>(from.value<number>());
+  for (let place = 0; place < blocks.length; place++) {
+    blocks[place] = {
+      side: from.value(),
+      origin: from.value(),
+      raw: from.byteString(),
+      hasLine: from.value(),
+      forwardedSize: from.value(),
+      edited: from.value(),
+    };
+  }
+  return blocks;
+}
+
+function readRequest(from: Unpacker): RequestEvent {
+  return {
+    type: "request",
+    id: from.value(),
+    at: from.float(),
+    method: from.value(),
+    url: from.text(),
+    httpVersion: from.value(),
+    source: from.value(),
+    connection: from.value(),
+    clientAddress: from.value(),
+    user: from.value(),
+    follows: from.value(),
+    cookiesHidden: from.value(),
+    isExperiment: from.value(),
+    blocks: readBlocks(from),
   };
-  const nextBlocks = (): RawBlock[] => {
-    const blocks: RawBlock[] = [];
-    for (let left = next<number>(); left > 0; left--) {
-      blocks.push({
-        side: next(),
-        origin: next(),
-        raw: next(),
-        hasLine: next(),
-        forwardedSize: next(),
-        edited: next(),
-      });
-    }
-    return blocks;
+}
+
+function readResponse(from: Unpacker): ResponseEvent {
+  return {
+    type: "response",
+    id: from.value(),
+    at: from.float(),
+    status: from.value(),
+    serverAddress: from.value(),
+    dial: from.value(),
+    blocks: readBlocks(from),
   };
-  const nextEvent = (): CaptureEvent => {
-    switch (next<Kind>()) {
-      case Kind.Request:
-        return {
-          type: "request",
-          id: next(),
-          at: next(),
-          method: next(),
-          url: next(),
-          httpVersion: next(),
-          source: next(),
-          connection: next(),
-          clientAddress: next(),
-          user: next(),
-          follows: next(),
-          cookiesHidden: next(),
-          isExperiment: next(),
-          blocks: nextBlocks(),
-        };
-      case Kind.Response:
-        return {
-          type: "response",
-          id: next(),
-          at: next(),
-          status: next(),
-          serverAddress: next(),
-          dial: next(),
-          blocks: nextBlocks(),
-        };
-      case Kind.Data:
-        return { type: "data", id: next(), side: next(), data: nextContent() };
-      case Kind.Chunk:
-        return { type: "chunk", id: next(), side: next(), line: next() };
-      case Kind.End:
-        return { type: "end", id: next(), at: next(), side: next() };
-      case Kind.Done:
-        return { type: "done", id: next(), at: next(), error: next() };
-      case Kind.Message:
-        return {
-          type: "message",
-          id: next(),
-          message: { side: next(), at: next(), kind: next(), size: next(), data: nextContent() },
-        };
-      case Kind.Whole:
-        return next();
-    }
-  };
-  while (position < values.length) apply(nextEvent());
+}
+
+function readEvent(from: Unpacker): CaptureEvent {
+  switch (from.value<Kind>()) {
+    case Kind.Request:
+      return readRequest(from);
+    case Kind.Response:
+      return readResponse(from);
+    case Kind.Data:
+      return { type: "data", id: from.value(), side: from.value(), data: from.content() };
+    case Kind.Chunk:
+      return { type: "chunk", id: from.value(), side: from.value(), line: from.byteString() };
+    case Kind.End:
+      return { type: "end", id: from.value(), at: from.float(), side: from.value() };
+    case Kind.Done:
+      return { type: "done", id: from.value(), at: from.float(), error: from.value() };
+    case Kind.Message:
+      return {
+        type: "message",
+        id: from.value(),
+        message: { side: from.value(), at: from.float(), kind: from.value(), size: from.value(), data: from.content() },
+      };
+    case Kind.Whole:
+      return from.value();
+  }
+}
+
+export function readBatch(batch: Batch, apply: (event: CaptureEvent) => void): void {
+  const from = new Unpacker(batch);
+  while (!from.isDone) apply(readEvent(from));
 }

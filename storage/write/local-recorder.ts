@@ -7,7 +7,7 @@
 import { UserError } from "../../inspector/base/errors.js";
 import type { BrowserEvent } from "../../inspector/model/browser-event.js";
 import type { CaptureEvent, EventSink } from "../../inspector/model/events.js";
-import { BatchBuilder } from "./batch.js";
+import { BATCH_WEIGHT, BatchBuilder } from "./batch.js";
 import type { FromWriter } from "./messages.js";
 import type { Pruned, Retention } from "./prune.js";
 import type { Recorder, RecorderOptions } from "./recorder.js";
@@ -15,8 +15,11 @@ import { Reorder } from "./reorder.js";
 import { WriterLink } from "./writer-link.js";
 
 const BATCH_MS = 15;
-const MAX_QUEUED_WEIGHT = 6 << 20;
-/** With BATCH_MS this bounds what a crash can take. */
+/** Under load a batch waits longer: each commit has a fixed cost, and each waking of the writer displaces a busy thread. */
+const BUSY_BATCH_MS = 60;
+const BUSY_REQUESTS = 64;
+const MAX_QUEUED_WEIGHT = 2 * BATCH_WEIGHT;
+/** With BUSY_BATCH_MS this bounds what a crash can take. */
 const MAX_LAG_MS = 120;
 const STALL_MS = 2000;
 const RETRY_MS = 250;
@@ -127,7 +130,12 @@ export class LocalRecorder implements Recorder, EventSink {
     }
     this.#builder.add(event);
     if (this.#builder.isFull) this.#send();
-    else this.#batchTimer ??= setTimeout(() => this.#send(), BATCH_MS);
+    else this.#batchTimer ??= setTimeout(() => this.#sendUnlessBusy(), BATCH_MS);
+  }
+
+  #sendUnlessBusy(): void {
+    if (this.#builder.requests < BUSY_REQUESTS) this.#send();
+    else this.#batchTimer = setTimeout(() => this.#send(), BUSY_BATCH_MS - BATCH_MS);
   }
 
   whenDrained(resume: () => void): void {

@@ -57,11 +57,14 @@ export class SharedContent {
       this.#addPiece.run(exchange.id, side, chunkLines, rest.length > 0 ? rest : NOTHING, null);
   }
 
-  /** Users share nothing with each other: the capture's size would tell one that a guess at another's body is right. */
   addPiece({ id, user }: Exchange, side: Side | `${Side} edited`, data: Uint8Array): void {
+    this.#addPiece.run(id, side, null, NOTHING, this.rowOf(data, user));
+  }
+
+  /** Users share nothing with each other: the capture's size would tell one that a guess at another's body is right. */
+  rowOf(data: Uint8Array, user: string | null): number {
     const hash = createHash("sha256").update(JSON.stringify(user)).update(data).digest();
-    const shared = this.#find.get(hash, data) ?? this.#add.run(hash, data).lastInsertRowid;
-    this.#addPiece.run(id, side, null, NOTHING, shared);
+    return this.#find.get(hash, data) ?? Number(this.#add.run(hash, data).lastInsertRowid);
   }
 
   /** The rows come back empty, since readers follow the table by its rowids. An update would leave holes in pages. */

@@ -3,11 +3,12 @@
 import type { Database, Statement } from "better-sqlite3";
 import type { ByteString } from "../../inspector/base/bytes.js";
 import { InFlight } from "../../inspector/base/in-flight.js";
-import type { Side } from "../../inspector/model/block.js";
+import type { Block, Side } from "../../inspector/model/block.js";
 import type { ExchangeEvent } from "../../inspector/model/events.js";
 import { bodyOf, type Exchange, type SocketMessage } from "../../inspector/model/exchange.js";
 import { EXCHANGE_COLUMNS, rowValues } from "../file/exchange-row.js";
 import { RowQueue } from "../file/row-queue.js";
+import { RepeatedBodies } from "./repeated-bodies.js";
 import { MIN_SHARED_BYTES, SharedContent } from "./shared-content.js";
 
 /** Per body and per WebSocket. The counts go on past these. */
@@ -36,14 +37,17 @@ export class TrafficLog {
   readonly #open = new InFlight<Progress>();
   readonly #changed: number[] = [];
   /** Holds the bytes of queued blocks. A new buffer for every block would keep the collector busy. */
-  readonly #scratch = Buffer.alloc(1 << 18);
+  readonly #scratchMemory = new ArrayBuffer(1 << 17);
+  readonly #scratch = Buffer.from(this.#scratchMemory);
   #scratchUsed = 0;
   readonly #maxBodySize: number;
   readonly #exchanges: RowQueue;
   readonly #blocks: RowQueue;
   readonly #pieces: RowQueue;
+  readonly #removeExchange: Statement;
   readonly #addMessage: Statement;
   readonly #shared: SharedContent;
+  readonly #repeated: RepeatedBodies;
 
   constructor(db: Database, maxBodySize: number) {
     this.#maxBodySize = maxBodySize;
@@ -51,6 +55,8 @@ export class TrafficLog {
     this.#blocks = new RowQueue(db, "blocks", 7);
     this.#pieces = new RowQueue(db, "stored_pieces", 5);
     this.#shared = new SharedContent(db);
+    this.#repeated = new RepeatedBodies(this.#shared);
+    this.#removeExchange = db.prepare("DELETE FROM exchanges WHERE id = ?");
     this.#addMessage = db.prepare("INSERT INTO messages VALUES (?, ?, ?, ?, ?, ?)");
   }
 
@@ -96,35 +102,35 @@ export class TrafficLog {
     }
     this.#exchanges.flush();
     this.#pieces.flush();
-    this.#flushBlocks();
+    this.#blocks.flush();
+    this.#repeated.forgetRows();
   }
 
   #write(progress: Progress): void {
     const { exchange } = progress;
     progress.isChanged = false;
-    if (progress.blocksWritten > 0) this.#exchanges.replace(...rowValues(exchange));
-    else this.#exchanges.add(...rowValues(exchange));
-    for (const block of exchange.blocks.slice(progress.blocksWritten)) {
-      const { side, origin, hasLine, forwardedSize, raw, edited } = block;
-      const changed = edited === null ? null : Buffer.from(edited, "latin1");
-      this.#blocks.add(exchange.id, side, origin, Number(hasLine), forwardedSize, this.#borrowBytes(raw), changed);
-    }
-    progress.blocksWritten = exchange.blocks.length;
-    this.#writeBody(progress, "request");
-    this.#writeBody(progress, "response");
+    // Far cheaper than having the queue replace it.
+    if (progress.blocksWritten > 0) this.#removeExchange.run(exchange.id);
+    this.#exchanges.add(rowValues(exchange));
+    while (progress.blocksWritten < exchange.blocks.length)
+      this.#writeBlock(exchange.id, exchange.blocks[progress.blocksWritten++] as Block);
+    this.#writeBody(exchange, "request", progress.request);
+    this.#writeBody(exchange, "response", progress.response);
+    progress.request = progress.response = null;
   }
 
-  #flushBlocks(): void {
-    this.#blocks.flush();
-    this.#scratchUsed = 0;
+  #writeBlock(id: number, { side, origin, hasLine, forwardedSize, raw, edited }: Block): void {
+    const changed = edited === null ? null : Buffer.from(edited, "latin1");
+    this.#blocks.add([id, side, origin, hasLine ? 1 : 0, forwardedSize, this.#borrowBytes(raw), changed]);
   }
 
-  #borrowBytes(raw: ByteString): Buffer {
+  #borrowBytes(raw: ByteString): Uint8Array {
     if (raw.length > this.#scratch.length) return Buffer.from(raw, "latin1");
-    if (this.#scratchUsed + raw.length > this.#scratch.length) this.#flushBlocks();
+    if (this.#scratchUsed + raw.length > this.#scratch.length) this.#blocks.flush();
+    if (this.#blocks.isEmpty) this.#scratchUsed = 0;
     const start = this.#scratchUsed;
-    this.#scratchUsed += this.#scratch.write(raw, start, "latin1");
-    return this.#scratch.subarray(start, this.#scratchUsed);
+    this.#scratchUsed += this.#scratch.write(raw, start, raw.length, "latin1");
+    return new Uint8Array(this.#scratchMemory, start, raw.length);
   }
 
   #keepData(progress: Progress, side: Side, data: Uint8Array): void {
@@ -139,7 +145,7 @@ export class TrafficLog {
   #keepEdited(exchange: Exchange, side: Side, data: Uint8Array): void {
     if (data.length > this.#maxBodySize) return;
     if (data.length >= MIN_SHARED_BYTES) this.#shared.addPiece(exchange, `${side} edited`, data);
-    else this.#pieces.add(exchange.id, `${side} edited`, null, data.length > 0 ? data : NOTHING, null);
+    else this.#pieces.add([exchange.id, `${side} edited`, null, data.length > 0 ? data : NOTHING, null]);
   }
 
   #keepChunkLine(progress: Progress, side: Side, line: ByteString): void {
@@ -156,14 +162,17 @@ export class TrafficLog {
     this.#addMessage.run(progress.exchange.id, side, at, kind, size, kept.length > 0 ? kept : NOTHING);
   }
 
-  #writeBody(progress: Progress, side: Side): void {
-    const held = progress[side];
-    const isLarge = bodyOf(progress.exchange, side).stored >= MIN_SHARED_BYTES;
-    if (!held && !isLarge) return;
-    progress[side] = null;
+  #writeBody(exchange: Exchange, side: Side, held: Unwritten | null): void {
+    const isLarge = bodyOf(exchange, side).stored >= MIN_SHARED_BYTES;
     const lines = held?.chunkLines.length ? Buffer.from(held.chunkLines.join("\n"), "latin1") : null;
-    if (isLarge) this.#shared.extend(progress.exchange, side, lines, held?.data ?? []);
-    else if (held) this.#pieces.add(progress.exchange.id, side, lines, joined(held.data), null);
+    if (isLarge) this.#shared.extend(exchange, side, lines, held?.data ?? []);
+    else if (held) this.#addSmallPiece(exchange, side, lines, joined(held.data));
+  }
+
+  #addSmallPiece(exchange: Exchange, side: Side, chunkLines: Buffer | null, data: Uint8Array): void {
+    const isWhole = exchange.endedAt !== null && data.length === bodyOf(exchange, side).stored;
+    const row = isWhole ? this.#repeated.rowOf(data, exchange.user) : undefined;
+    this.#pieces.add([exchange.id, side, chunkLines, row === undefined ? data : NOTHING, row ?? null]);
   }
 }
 

@@ -1,4 +1,4 @@
-// Large bodies are stored once, and every exchange still has its own bytes.
+// Large bodies and repeated small ones are stored once, and every exchange still has its own bytes.
 import { createHash } from "node:crypto";
 import { copyFileSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
@@ -84,9 +84,40 @@ test("the file grows little with reloads that overlap, and after it is opened ag
   expect(statSync(path).size - before).toBeLessThan(SCRIPT.length);
 });
 
-test("a small body is stored in its own row", () => {
-  const path = writeCapture([1, 2].flatMap((id) => exchangeEvents(id, { body: bytes(16_383) })));
-  expect(ask(path, "SELECT length(data) FROM stored_pieces")).toEqual([16_383, 16_383]);
+test.each([
+  [127, [127, 127, 127]],
+  [128, [128, 0, 0]],
+  [16_383, [16_383, 0, 0]],
+])("three bodies of %i bytes, all the same, take %j in their own rows", (size, sizes) => {
+  const path = writeCapture([1, 2, 3].flatMap((id) => exchangeEvents(id, { body: bytes(size) })));
+  expect(ask(path, "SELECT length(data) FROM stored_pieces")).toEqual(sizes);
+});
+
+test("small bodies read the same whatever repeats, however they are cut, and with pruning between", async () => {
+  // 1000 and 1061 take one slot.
+  const bodies = [bytes(1000, "a"), bytes(1000, "b"), bytes(1061, "a"), bytes(2000, "a")];
+  const turn = fc.record({ body: fc.constantFrom(...bodies), cut: fc.option(fc.nat(999)), prunes: fc.nat(5) });
+  const property = fc.asyncProperty(fc.array(turn, { minLength: 5, maxLength: 20 }), async (turns) => {
+    const { path, writer, commit } = openWriter();
+    const reader = readCapture(path);
+    for (const [at, { body, cut, prunes }] of turns.entries()) {
+      if (prunes === 0) Array.from(pruneSteps(writer.db, { maxAgeMs: 0 }, START + 10_000, true));
+      const parts = inParts(at + 1, body, cut === null ? [] : [cut]);
+      for (const events of cut === null ? [parts.flat()] : parts) commit(events);
+      expect(await bodyOf(reader, at + 1)).toBe(hashOf(body));
+    }
+  });
+  await fc.assert(property, { seed: 19, numRuns: 25 });
+});
+
+test("a small body is no repeat of another user's", () => {
+  const users = ["ada", "bob", "ada", "bob"];
+  const events = users.flatMap((user, at) =>
+    exchangeEvents(at + 1, { body: bytes(1000) }).map((event) =>
+      event.type === "request" ? { ...event, user } : event,
+    ),
+  );
+  expect(storedBytes(writeCapture(events))).toBe(4000);
 });
 
 test("an upload and an edited body are shared too", async () => {

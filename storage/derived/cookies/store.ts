@@ -73,7 +73,7 @@ export function sqliteStore(db: Database): CookieStore & { flush(): void } {
       save.run(id, clients.make(client), site, name, bornAfter, state, setBy, lastUse, JSON.stringify(record));
     },
     addChange({ cookie, after, version, event, exchange, at, value, expires, path, detail }, snapshot) {
-      history.add(cookie, after, version, event, exchange, at, value, expires, path, detail);
+      history.add([cookie, after, version, event, exchange, at, value, expires, path, detail]);
       if (snapshot) addSnapshot.run(cookie, after, version, JSON.stringify(snapshot));
     },
     addNote({ exchange, name, state, kind, host, reasons }) {

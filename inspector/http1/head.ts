@@ -132,8 +132,9 @@ function readField(head: Http1Head, match: RegExpExecArray): void {
 function readLength(head: Http1Head, value: ByteString): void {
   // Clients agree on a reply that gives one length twice. Servers do not agree on such a request.
   const isHarmless = head.length === undefined || (head.status !== 0 && Number(value) === head.length);
-  if (!isHarmless || !/^\d{1,15}$/.test(value)) head.ambiguous = true;
-  const digits = /^\+?0*(\d{1,15})[ \t]*(?:,|$)/.exec(value)?.[1];
+  const isPlain = /^\d{1,15}$/.test(value);
+  if (!isHarmless || !isPlain) head.ambiguous = true;
+  const digits = isPlain ? value : /^\+?0*(\d{1,15})[ \t]*(?:,|$)/.exec(value)?.[1];
   if (digits !== undefined) head.length ??= Number(digits);
 }
 

@@ -48,11 +48,13 @@ export function targetOfUrl(url: URL): Target {
 
 /** Takes an absolute URL apart without normalising anything, as `new URL` would. */
 export function splitUrl(url: string): { secure: boolean; authority: string; path: string } | undefined {
-  const [origin, scheme = "", authority = ""] = ABSOLUTE_URL.exec(url) ?? [];
-  if (origin === undefined) return undefined;
-  const rest = url.slice(origin.length);
+  const match = ABSOLUTE_URL.exec(url);
+  if (!match) return undefined;
+  const scheme = match[1] as string;
+  const authority = match[2] as string;
+  const rest = url.slice(match[0].length);
   return {
-    secure: scheme.length === 5 || scheme.toLowerCase() === "wss",
+    secure: scheme.length === "https".length || scheme.length === "wss".length,
     authority: authority.slice(authority.indexOf("@") < 0 ? 0 : authority.lastIndexOf("@") + 1),
     path: rest.startsWith("/") ? rest : `/${rest}`,
   };

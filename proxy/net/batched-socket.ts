@@ -3,6 +3,7 @@
 import type { Socket } from "node:net";
 import type { ByteString } from "../../inspector/base/bytes.js";
 import { Backpressure } from "./backpressure.js";
+import { readDirectly } from "./direct-read.js";
 
 /** How long a peer has to take our last bytes and close its side. */
 const LINGER_MS = 5000;
@@ -10,6 +11,8 @@ const LINGER_MS = 5000;
 const FLUSH_AT_BYTES = 96 * 1024;
 /** Pieces that are smaller than this on average are copied into one. For larger ones, collecting the copy costs more. */
 const JOIN_BELOW_BYTES = 4096;
+/** Node writes a string of this size from the stack, with no buffer to allocate and collect. */
+const JOIN_AS_STRING_BYTES = 16 * 1024;
 
 let flushes: (() => void)[] = [];
 
@@ -26,7 +29,12 @@ export interface SocketReader {
   closed(error: Error | null): void;
 }
 
-function join(pieces: readonly (Buffer | ByteString)[], size: number): Buffer {
+function join(pieces: readonly (Buffer | ByteString)[], size: number): Buffer | ByteString {
+  if (size <= JOIN_AS_STRING_BYTES) {
+    let text = "";
+    for (const piece of pieces) text += typeof piece === "string" ? piece : piece.toString("latin1");
+    return text;
+  }
   const joined = Buffer.allocUnsafe(size);
   let offset = 0;
   for (const piece of pieces) {
@@ -62,6 +70,7 @@ export class BatchedSocket {
     this.reader = reader;
     this.backpressure = new Backpressure(socket);
     socket.on("data", this.#onData).on("end", this.#onEnd).on("error", this.#onError).on("close", this.#onClose);
+    readDirectly(socket, this.#onData);
     socket.resume();
     if (socket.closed) process.nextTick(this.#onClose);
     else if (socket.readableEnded) process.nextTick(this.#onEnd);
@@ -86,7 +95,7 @@ export class BatchedSocket {
     this.#size = 0;
     if (!this.raw.writable) return;
     if (pieces.length === 1) this.raw.write(pieces[0] as Buffer | ByteString, "latin1");
-    else if (size < pieces.length * JOIN_BELOW_BYTES) this.raw.write(join(pieces, size));
+    else if (size < pieces.length * JOIN_BELOW_BYTES) this.raw.write(join(pieces, size), "latin1");
     else writeTogether(this.raw, pieces);
     this.source?.holdUntilDrained(this.raw);
   };
@@ -141,6 +150,7 @@ export class BatchedSocket {
   detach(): Socket {
     this.#flush();
     this.backpressure.retire();
+    readDirectly(this.raw, null);
     this.raw.pause();
     return this.raw.off("data", this.#onData).off("end", this.#onEnd).off("close", this.#onClose);
   }

@@ -65,6 +65,7 @@ export class Relay implements RelayForClient, RelayForServer, RelayForHooks {
   readonly #requestPipe: BodyPipe;
   readonly #hooks: HookRunner | undefined;
   #state: State = "queued";
+  #nextStates = NEXT_STATES.queued;
   #route: Route | NoRoute;
   #serverEnd: ServerEnd | null = null;
   #response: { head: Head; pipe: BodyPipe } | null = null;
@@ -103,13 +104,14 @@ export class Relay implements RelayForClient, RelayForServer, RelayForHooks {
   }
 
   #canEnter(state: State): boolean {
-    return NEXT_STATES[this.#state].includes(state);
+    return this.#nextStates.includes(state);
   }
 
   /** Returns false, and stays as it is, if that state cannot follow the present one. */
   #enter(state: State): boolean {
     if (!this.#canEnter(state)) return false;
     this.#state = state;
+    this.#nextStates = NEXT_STATES[state];
     return true;
   }
 

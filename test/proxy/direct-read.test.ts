@@ -1,0 +1,46 @@
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import net from "node:net";
+import { expect, test } from "vitest";
+import { readDirectly } from "../../proxy/net/direct-read.js";
+import { afterTest } from "../support/product.js";
+
+async function socketPair() {
+  const server = net.createServer();
+  afterTest(() => void server.close());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const client = net.connect(server.address().port, "127.0.0.1");
+  const [accepted] = await once(server, "connection");
+  afterTest(() => [client, accepted].map((socket) => socket.destroy()));
+  return [client, accepted];
+}
+
+test("a flowing socket's reads skip the data event, until that is undone", async () => {
+  const [client, accepted] = await socketPair();
+  const emitted = [];
+  accepted.on("data", (bytes) => emitted.push(String(bytes)));
+  client.write("one");
+  expect(String(await new Promise((resolve) => readDirectly(accepted, resolve)))).toBe("one");
+  readDirectly(accepted, null);
+  client.end("two");
+  await once(accepted, "end");
+  expect(emitted).toEqual(["two"]);
+});
+
+test("bytes keep their order through pauses and bytes put back, and none come in a pause", async () => {
+  const [client, accepted] = await socketPair();
+  const sent = createHash("shake256", { outputLength: 4 << 20 }).digest();
+  const [pieces, inPause] = [[], []];
+  const onData = (bytes) => {
+    if (accepted.isPaused()) inPause.push(bytes);
+    const kept = pieces.length % 5 === 0 ? Math.ceil(bytes.length / 2) : bytes.length;
+    pieces.push(bytes.subarray(0, kept));
+    if (kept === bytes.length) return;
+    accepted.pause().unshift(bytes.subarray(kept));
+    setImmediate(() => setImmediate(() => accepted.resume()));
+  };
+  readDirectly(accepted.on("data", onData), onData);
+  client.end(sent);
+  await once(accepted, "end");
+  expect([Buffer.concat(pieces).equals(sent), inPause.length]).toEqual([true, 0]);
+});

@@ -15,26 +15,30 @@ import { TransferLinker } from "./transfers/linker.js";
 /** A server may send 1xx heads without end; the later ones are relayed but not kept. */
 const MAX_INTERIM_BLOCKS = 1000;
 
+/** The analysers' hooks by name, since most analysers have one or two and this is the hot path. */
+type Hooks = { [Name in keyof Analyser]-?: NonNullable<Analyser[Name]>[] };
+type ExchangeHook<First, Second> = (exchange: LiveExchange, first: First, second: Second) => void;
+
 export class Engine {
   readonly #inFlight = new InFlight<LiveExchange>();
   readonly #linker = new TransferLinker();
   readonly #pairer = new LegPairer(() => this.#inFlight.values);
-  /** By hook, since most analysers have one or two and this is the hot path. */
-  readonly #listeners: Record<keyof Analyser, Analyser[]>;
+  readonly #hooks: Hooks;
   readonly #report: Report;
 
   constructor(analysers: readonly Analyser[], report: Report) {
-    const having = (hook: keyof Analyser): Analyser[] => analysers.filter((analyser) => analyser[hook]);
-    this.#listeners = {
-      seed: having("seed"),
-      browser: having("browser"),
-      request: having("request"),
-      block: having("block"),
-      paired: having("paired"),
-      response: having("response"),
-      data: having("data"),
-      end: having("end"),
-      done: having("done"),
+    const hooksOf = <Name extends keyof Analyser>(name: Name): Hooks[Name] =>
+      analysers.flatMap((analyser) => analyser[name]?.bind(analyser) ?? []) as Hooks[Name];
+    this.#hooks = {
+      seed: hooksOf("seed"),
+      browser: hooksOf("browser"),
+      request: hooksOf("request"),
+      block: hooksOf("block"),
+      paired: hooksOf("paired"),
+      response: hooksOf("response"),
+      data: hooksOf("data"),
+      end: hooksOf("end"),
+      done: hooksOf("done"),
     };
     this.#report = report;
   }
@@ -47,13 +51,13 @@ export class Engine {
   }
 
   seed({ seed, at }: SeedEvent): void {
-    for (const analyser of this.#listeners.seed) analyser.seed?.(seed, at);
+    for (const hook of this.#hooks.seed) hook(seed, at);
   }
 
   browser(event: BrowserEvent): void {
-    for (const analyser of this.#listeners.browser) {
+    for (const hook of this.#hooks.browser) {
       try {
-        analyser.browser?.(event);
+        hook(event);
       } catch {
         // There is no exchange to report it on, and a bug here must not cost the recording.
       }
@@ -75,7 +79,7 @@ export class Engine {
       case "data":
         if (event.side === "request") addToChecksum(exchange, event.data);
         bodyOf(exchange, event.side).size += event.data.length;
-        this.#each(this.#listeners.data, exchange, (analyser) => analyser.data?.(exchange, event.side, event.data));
+        this.#call(this.#hooks.data, exchange, event.side, event.data);
         break;
       case "chunk":
         bodyOf(exchange, event.side).chunks++;
@@ -86,7 +90,7 @@ export class Engine {
       case "end":
         bodyOf(exchange, event.side).complete = true;
         if (event.side === "request") exchange.sentAt = event.at;
-        this.#each(this.#listeners.end, exchange, (analyser) => analyser.end?.(exchange, event.side));
+        this.#call(this.#hooks.end, exchange, event.side);
         break;
       case "message":
         exchange.messageCount++;
@@ -107,7 +111,7 @@ export class Engine {
         exchange.error = event.error;
         this.#inFlight.delete(event.id);
         if (exchange.status === null) this.#pair(exchange);
-        this.#each(this.#listeners.done, exchange, (analyser) => analyser.done?.(exchange));
+        this.#call(this.#hooks.done, exchange);
         break;
     }
     return exchange;
@@ -140,12 +144,12 @@ export class Engine {
       messageCount: 0,
       changes: [],
       cookiesHidden: event.cookiesHidden ?? false,
-      ...(event.isExperiment && { isExperiment: true }),
       target: parseTarget(event.url),
       earlier,
       inner: null,
       requestChecksum: 0,
     };
+    if (event.isExperiment) exchange.isExperiment = true;
     if (event.source === "tap") this.#pairer.addInner(exchange);
     else if (!event.isExperiment) earlier.push(...this.#linker.claim(exchange, event.follows));
     const previous = earlier.at(-1);
@@ -154,7 +158,7 @@ export class Engine {
       exchange.request = previous.request + 1;
     }
     this.#inFlight.set(event.id, exchange);
-    this.#each(this.#listeners.request, exchange, (analyser) => analyser.request?.(exchange));
+    this.#call(this.#hooks.request, exchange);
     for (const block of exchange.blocks) if (block.origin === "connect") this.#showBlock(exchange, block, event.at);
     return exchange;
   }
@@ -171,14 +175,14 @@ export class Engine {
     }
     if (exchange.source !== "tap" && !exchange.isExperiment) this.#linker.offer(exchange);
     this.#pair(exchange);
-    this.#each(this.#listeners.response, exchange, (analyser) => analyser.response?.(exchange));
+    this.#call(this.#hooks.response, exchange);
   }
 
   #pair(outer: LiveExchange): void {
     const inner = outer.source === "tap" ? null : this.#pairer.claim(outer);
     if (!inner) return;
     outer.inner = inner;
-    this.#each(this.#listeners.paired, outer, (analyser) => analyser.paired?.(outer, inner));
+    this.#call(this.#hooks.paired, outer, inner);
   }
 
   #addBlock(exchange: LiveExchange, raw: RawBlock, at: number): void {
@@ -189,17 +193,22 @@ export class Engine {
   }
 
   #showBlock(exchange: LiveExchange, block: Block, at: number): void {
-    this.#each(this.#listeners.block, exchange, (analyser) => analyser.block?.(exchange, block, at));
+    this.#call(this.#hooks.block, exchange, block, at);
   }
 
   /** A bug in one analyser must cost neither the recording nor the other analysers' work. */
-  #each(analysers: Analyser[], exchange: LiveExchange, visit: (analyser: Analyser) => void): void {
+  #call<First, Second>(
+    hooks: ExchangeHook<First, Second>[],
+    exchange: LiveExchange,
+    first?: First,
+    second?: Second,
+  ): void {
     // Analysers judge what a client sends and gets. An inner leg has no jar, and a gateway may mend or add anything.
     if (exchange.source === "tap") return;
-    if (exchange.isExperiment && analysers !== this.#listeners.paired) return;
-    for (const analyser of analysers) {
+    if (exchange.isExperiment && (hooks as unknown) !== this.#hooks.paired) return;
+    for (const hook of hooks) {
       try {
-        visit(analyser);
+        hook(exchange, first as First, second as Second);
       } catch (error) {
         this.#report(exchange, analysisFailed(error));
       }
@@ -208,7 +217,7 @@ export class Engine {
 }
 
 function parseTarget(url: string): URL | null {
-  if (!/^(https?|wss?):\/\//i.test(url)) return null;
+  if (!/^(?:https?|wss?):\/\//i.test(url)) return null;
   try {
     return new URL(url);
   } catch {

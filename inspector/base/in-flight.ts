@@ -1,33 +1,46 @@
+const SLOTS = 256;
+
 /**
  * What is kept for each exchange in flight, by id.
  *
- * A plain Map would do, but for the collector: a Map that keeps gaining and losing keys leaves a chain of outgrown tables
- * that still point at their values, so most exchanges would be copied into the old generation. Here they point at boxes,
- * which are emptied.
+ * A plain Map would do, but one that keeps gaining and losing keys is rebuilt again and again, and its outgrown tables
+ * keep ended exchanges from the collector. Ids are consecutive and most exchanges are short, so each gets the slot of
+ * its id's last bits, and only one that finds its slot taken goes into a Map.
  */
 export class InFlight<Value> {
-  readonly #boxes = new Map<number, { value: Value | undefined }>();
+  readonly #slotIds = new Array<number>(SLOTS).fill(0);
+  readonly #slots = new Array<Value | undefined>(SLOTS).fill(undefined);
+  readonly #others = new Map<number, Value>();
 
+  /** From the lowest. */
   get ids(): number[] {
-    return [...this.#boxes.keys()];
+    const inSlots = this.#slotIds.filter((_, slot) => this.#slots[slot] !== undefined);
+    return [...inSlots, ...this.#others.keys()].sort((a, b) => a - b);
   }
 
+  /** In no order. */
   get values(): Value[] {
-    return Array.from(this.#boxes.values(), ({ value }) => value as Value);
+    return [...this.#slots.filter((value) => value !== undefined), ...this.#others.values()];
   }
 
   get(id: number): Value | undefined {
-    return this.#boxes.get(id)?.value;
+    const slot = id & (SLOTS - 1);
+    return (this.#slotIds[slot] === id ? this.#slots[slot] : undefined) ?? this.#others.get(id);
   }
 
   set(id: number, value: Value): void {
-    this.#boxes.set(id, { value });
+    const slot = id & (SLOTS - 1);
+    this.delete(id);
+    if (this.#slots[slot] !== undefined) this.#others.set(id, value);
+    else {
+      this.#slotIds[slot] = id;
+      this.#slots[slot] = value;
+    }
   }
 
   delete(id: number): void {
-    const box = this.#boxes.get(id);
-    if (!box) return;
-    box.value = undefined;
-    this.#boxes.delete(id);
+    const slot = id & (SLOTS - 1);
+    if (this.#slotIds[slot] === id) this.#slots[slot] = undefined;
+    if (this.#others.size > 0) this.#others.delete(id);
   }
 }

@@ -38,6 +38,7 @@ import { refusalGroup, TroubleLog } from "./trouble-log.js";
 
 const CONTINUED = new Set<number | null>([301, 302, 303, 307, 308, 401, 407]);
 const ASSET_TYPE = /^(?:image|font)\/|^text\/css|javascript|manifest/i;
+const NO_HOPS: readonly CookieRequest[] = [];
 const MAX_CONNECTIONS = 2000;
 const MAX_STRAYS = 100;
 /** A reply that spoils hundreds of cookies has one fault. The rest get a note and no finding. */
@@ -45,7 +46,8 @@ const MAX_FINDINGS = 12;
 
 interface Open {
   state: ExchangeState;
-  bodies: Partial<Record<Side, BodyStart>>;
+  requestBody: BodyStart | undefined;
+  responseBody: BodyStart | undefined;
   submission: Submission | null;
   /** Symptoms are looked for once, when all that they need has passed. */
   phase: "asked" | "reading" | "judged";
@@ -106,8 +108,8 @@ export class CookieAnalyser implements Analyser {
     this.#jars.trim();
     this.#browser.see(request);
     const state = new ExchangeState(request, before && chained.get(before), this.#jars, this.#store, mayMatter);
-    const bodies = isSafe(request) ? {} : { request: new BodyStart("request") };
-    this.#inFlight.set(exchange.id, { state, bodies, submission: null, phase: "asked" });
+    const requestBody = isSafe(request) ? undefined : new BodyStart("request");
+    this.#inFlight.set(exchange.id, { state, requestBody, responseBody: undefined, submission: null, phase: "asked" });
     if (before) chained.set(exchange, state);
     expire(state.jar, request.at);
     this.#jars.advance(exchange.id);
@@ -130,7 +132,8 @@ export class CookieAnalyser implements Analyser {
   }
 
   data(exchange: LiveExchange, side: Side, data: Uint8Array): void {
-    this.#inFlight.get(exchange.id)?.bodies[side]?.add(data);
+    const open = this.#inFlight.get(exchange.id);
+    (side === "request" ? open?.requestBody : open?.responseBody)?.add(data);
   }
 
   response(exchange: LiveExchange): void {
@@ -155,7 +158,7 @@ export class CookieAnalyser implements Analyser {
     refuseStrays(state, at);
     if (isNavigation(request) && !redirectOf(request)) this.#frames.loaded(request);
     open.phase = "reading";
-    if (isWorthReading(request)) open.bodies.response = new BodyStart("response");
+    if (isWorthReading(request)) open.responseBody = new BodyStart("response");
     else this.#judge(open);
   }
 
@@ -176,7 +179,8 @@ export class CookieAnalyser implements Analyser {
 
   #read(exchange: LiveExchange, url: URL): CookieRequest {
     const request = readRequest(exchange, url);
-    const hops = exchange.earlier.flatMap((hop) => chained.get(hop)?.request ?? []);
+    const { earlier } = exchange;
+    const hops = earlier.length > 0 ? earlier.flatMap((hop) => chained.get(hop)?.request ?? []) : NO_HOPS;
     const contexts = this.#frames.place(request, hops);
     // Login providers refuse to be framed, so where the wire leaves it open their answer is for a page.
     request.contexts =
@@ -203,7 +207,7 @@ export class CookieAnalyser implements Analyser {
   #readPurpose(open: Open): void {
     const { request, jar } = open.state;
     const { exchange, url } = request;
-    const text = open.bodies.request?.text(exchange);
+    const text = open.requestBody?.text(exchange);
     if (text) open.submission = readSubmission(exchange, text, this.#watcher.activityOf(jar).form?.passwordInput);
     const { submission } = open;
     // A user who is logged in may be saving a password for something else.
@@ -218,10 +222,10 @@ export class CookieAnalyser implements Analyser {
   }
 
   #judge(open: Open): void {
-    const { state, bodies, submission } = open;
+    const { state, responseBody, submission } = open;
     const { exchange } = state.request;
     open.phase = "judged";
-    const page = bodies.response ? new Page(bodies.response.text(exchange)) : NO_PAGE;
+    const page = responseBody ? new Page(responseBody.text(exchange)) : NO_PAGE;
     // Without its cookies, a request shows neither who asks nor what was lost.
     this.#reportAlone(state, exchange.cookiesHidden ? [] : this.#watcher.see(state, submission, page));
   }

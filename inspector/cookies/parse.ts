@@ -18,16 +18,20 @@ interface SetCookie extends CookiePair {
   attributes: Attribute[];
 }
 
-function splitPair(piece: ByteString): CookiePair {
-  const equals = piece.indexOf("=");
-  return { name: equals < 0 ? "" : trimBlanks(piece, 0, equals), value: trimBlanks(piece, equals + 1) };
+const EQUALS = 0x3d;
+
+function pairBetween(line: ByteString, start: number, end: number): CookiePair {
+  let equals = start;
+  while (equals < end && line.charCodeAt(equals) !== EQUALS) equals++;
+  if (equals === end) return { name: "", value: trimBlanks(line, start, end) };
+  return { name: trimBlanks(line, start, equals), value: trimBlanks(line, equals + 1, end) };
 }
 
 export function parseCookie(line: ByteString, pairs: CookiePair[] = []): CookiePair[] {
   for (let start = 0, end = 0; start < line.length; start = end + 1) {
     end = line.indexOf(";", start);
     if (end < 0) end = line.length;
-    const pair = splitPair(line.slice(start, end));
+    const pair = pairBetween(line, start, end);
     if (pair.name || pair.value) pairs.push(pair);
   }
   return pairs;
@@ -53,7 +57,7 @@ export function parseAttributes(text: ByteString): Attribute[] {
 /** The pair, and the attributes still unparsed. */
 export function splitSetCookie(line: ByteString): [pair: CookiePair, attributes: ByteString] {
   const end = line.indexOf(";");
-  return end < 0 ? [splitPair(line), ""] : [splitPair(line.slice(0, end)), line.slice(end + 1)];
+  return end < 0 ? [pairBetween(line, 0, line.length), ""] : [pairBetween(line, 0, end), line.slice(end + 1)];
 }
 
 export function parseSetCookie(line: ByteString): SetCookie {

@@ -14,17 +14,30 @@ export function isNamed(field: Field, lowerName: string): boolean {
   const last = lowerName.length - 1;
   if (name.length !== lowerName.length || (name.charCodeAt(last) ^ lowerName.charCodeAt(last)) & ~CASE_BIT)
     return false;
-  return name === lowerName || name.toLowerCase() === lowerName;
+  return name.toLowerCase() === lowerName;
+}
+
+/** The place of the next field of that name, or -1. */
+function findField(fields: readonly Field[], lowerName: string, from: number): number {
+  const { length } = lowerName;
+  for (let place = from; place < fields.length; place++) {
+    const field = fields[place] as Field;
+    if (field[0].length === length && isNamed(field, lowerName)) return place;
+  }
+  return -1;
 }
 
 export function firstValue(fields: readonly Field[], lowerName: string): ByteString | undefined {
-  for (const field of fields) if (isNamed(field, lowerName)) return field[1];
-  return undefined;
+  const place = findField(fields, lowerName, 0);
+  return place < 0 ? undefined : fields[place]?.[1];
 }
 
 export function allValues(fields: readonly Field[], lowerName: string): ByteString[] {
-  const values: ByteString[] = [];
-  for (const field of fields) if (isNamed(field, lowerName)) values.push(field[1]);
+  let place = findField(fields, lowerName, 0);
+  if (place < 0) return [];
+  const values = [(fields[place] as Field)[1]];
+  for (place = findField(fields, lowerName, place + 1); place >= 0; place = findField(fields, lowerName, place + 1))
+    values.push((fields[place] as Field)[1]);
   return values;
 }
 

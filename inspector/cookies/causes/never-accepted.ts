@@ -6,7 +6,7 @@ import { cite, reason } from "../reason.js";
 import { arrivalOf } from "../symptoms/crossings.js";
 import { MAX_ID_LENGTH, mainCookieOf } from "../symptoms/sessions.js";
 import { SIGNS } from "../symptoms/sign.js";
-import { complains, newCookies } from "../symptoms/step.js";
+import { complains } from "../symptoms/step.js";
 import { about, type Cause, type HistoryCause, HOW_TO_TAP } from "./cause.js";
 
 const CHECK_STORE = "the app can write to its session store";
@@ -71,7 +71,7 @@ export const replacedEveryTime: Cause = (observation) => {
       sent.usage.kept === 0 &&
       sent.value.length <= MAX_ID_LENGTH &&
       (sent.usage.replacedInRow > 1 || isBlamed) &&
-      newCookies(step).some(({ cookie }) => cookie.name === sent.name),
+      step.state.newCookies.some(({ cookie }) => cookie.name === sent.name),
   );
   if (!record || step.status === 401) return [];
   const arrivedIn = arrivalOf(step);

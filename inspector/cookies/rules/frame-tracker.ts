@@ -3,7 +3,8 @@
 // pages and frames that each client loaded, and follow Referer to them. Where the wire allows two readings, both are kept.
 import { LRUCache } from "lru-cache";
 import { copyString, memoize } from "../../base/memoize.js";
-import { clientKey } from "./profiles.js";
+import type { Client } from "../answers.js";
+import { clientKey, isSameClient } from "./profiles.js";
 import { type CookieRequest, isSafe } from "./request.js";
 import { FIRST_PARTY, SAME_SITE, type SameSiteContext } from "./same-site-context.js";
 import { siteOf } from "./scope.js";
@@ -25,13 +26,19 @@ const siteOfOrigin = memoize((origin: string): string | null => {
   return `${url.protocol}//${siteOf(url.hostname)}`;
 });
 
+const schemefulSites = memoize((host: string) => ({
+  http: `http://${siteOf(host)}`,
+  https: `https://${siteOf(host)}`,
+}));
+
 function originOf(url: string): string {
   const end = url.indexOf("/", 8);
   return end < 0 ? url : url.slice(0, end);
 }
 
 export function schemefulSite({ target }: Pick<CookieRequest, "target">): string {
-  return `${target.https ? "https" : "http"}://${siteOf(target.host)}`;
+  const sites = schemefulSites(target.host);
+  return target.https ? sites.https : sites.http;
 }
 
 export function withoutScheme(site: string): string {
@@ -92,16 +99,16 @@ function distinct(contexts: SameSiteContext[]): readonly SameSiteContext[] {
 export class FrameTracker {
   /** By client and then URL, origin, or nothing for its latest page. The likeliest reading comes first. */
   readonly #known = new LRUCache<string, Document[]>({ max: MAX_DOCUMENTS });
+  /** A page's requests come in a row, and each asks the same. */
+  #latest: { client: Client; origin: string; url: string | undefined; found: Document[] | undefined } | undefined;
 
   /** `hops` are the earlier requests of its chain of redirects. */
   place(request: CookieRequest, hops: readonly CookieRequest[]): readonly SameSiteContext[] {
     if (!request.profile.browser) return FIRST_PARTY;
-    const [first = request] = hops;
-    const asPage = request.kind === "page" || request.kind === "navigation" ? this.#asPage(request, first) : [];
-    // A frame always has a parent, so only a navigation with a Referer is taken for a possible frame.
-    const mayBeEmbedded = request.kind === "navigation" ? first.hints.referer !== undefined : request.kind !== "page";
-    const readings = [...asPage, ...(mayBeEmbedded ? this.#asEmbedded(request, first) : [])];
+    const first = hops[0] ?? request;
+    const readings = this.#readings(request, first);
     const detour = request.profile.mindsDetours && first.hints.site !== "none" ? detourOf(request, hops) : undefined;
+    if (!detour && readings.every((context) => context === SAME_SITE)) return FIRST_PARTY;
     return distinct(
       readings.map((context) => (context === SAME_SITE && detour ? detour : withStorageAccess(context, request))),
     );
@@ -118,11 +125,19 @@ export class FrameTracker {
       return { top, foreign: top === site ? from : site, exchange: request.id };
     });
     const client = clientKey(request.client);
+    this.#latest = undefined;
     const byOrigin = `${client}\n${request.url.origin}`;
     const others = this.#known.get(byOrigin)?.filter(({ top }) => readings.every((now) => now.top !== top)) ?? [];
     this.#known.set(copyString(byOrigin), [...readings, ...others].slice(0, 2));
     this.#known.set(copyString(`${client}\n${request.url.href.slice(0, MAX_URL_KEY)}`), readings);
     if (request.kind !== "frame") this.#known.set(copyString(client), readings.slice(0, 1));
+  }
+
+  #readings(request: CookieRequest, first: CookieRequest): SameSiteContext[] {
+    if (request.kind !== "page" && request.kind !== "navigation") return this.#asEmbedded(request, first);
+    // A frame always has a parent, so only a navigation with a Referer is taken for a possible frame.
+    const mayBeFrame = request.kind === "navigation" && first.hints.referer !== undefined;
+    return [...this.#asPage(request, first), ...(mayBeFrame ? this.#asEmbedded(request, first) : [])];
   }
 
   #asPage(request: CookieRequest, first: CookieRequest): SameSiteContext[] {
@@ -160,16 +175,24 @@ export class FrameTracker {
 
   /** The documents that may have made the request. */
   #askers(first: CookieRequest): Document[] {
-    const client = clientKey(first.client);
     const { referer, site } = first.hints;
     const origin = initiatorOf(first) ?? (site === "same-origin" ? first.url.origin : undefined);
     if (origin === undefined) return this.#unnamedAskers(first);
-    const isWholeUrl = referer !== undefined && referer.length > origin.length + 1;
-    const known =
-      (isWholeUrl ? this.#known.get(`${client}\n${referer.slice(0, MAX_URL_KEY)}`) : undefined) ??
-      this.#known.get(`${client}\n${origin}`);
+    const known = this.#lookUp(first.client, origin, referer);
     if (known) return known;
     const top = initiatorSite(first);
     return top === null ? [] : [{ top, foreign: null, exchange: null }];
+  }
+
+  #lookUp(client: Client, origin: string, referer: string | undefined): Document[] | undefined {
+    const url = referer !== undefined && referer.length > origin.length + 1 ? referer : undefined;
+    const latest = this.#latest;
+    if (latest && latest.url === url && latest.origin === origin && isSameClient(latest.client, client))
+      return latest.found;
+    const key = clientKey(client);
+    const byUrl = url === undefined ? undefined : this.#known.get(`${key}\n${url.slice(0, MAX_URL_KEY)}`);
+    const found = byUrl ?? this.#known.get(`${key}\n${origin}`);
+    this.#latest = { client, origin, url, found };
+    return found;
   }
 }

@@ -260,3 +260,7 @@ export const COOKIE_FILE: Client = { user: null, address: null, userAgent: "curl
 export function clientKey({ user, address, userAgent }: Client): string {
   return `${user ?? ""}\n${address ?? ""}\n${userAgent}`;
 }
+
+export function isSameClient(a: Client, b: Client): boolean {
+  return a.userAgent === b.userAgent && a.address === b.address && a.user === b.user;
+}

@@ -1,15 +1,15 @@
-// What a request says about itself that matters to cookies, read in one pass over its fields.
+// What a request says about itself that matters to cookies.
 
 import { toText } from "../../base/bytes.js";
 import { memoize } from "../../base/memoize.js";
-import { fieldsOf, findBlock, firstValue, isNamed } from "../../headers/fields.js";
-import type { Field } from "../../model/block.js";
+import { fieldsOf, findBlock, firstValue } from "../../headers/fields.js";
 import type { Exchange } from "../../model/exchange.js";
 import type { Client } from "../answers.js";
-import { type CookiePair, parseCookie } from "../parse.js";
+import { type CookiePair, cookiesIn } from "../parse.js";
 import type { Crossing } from "../track/crossing.js";
 import { beforeGateway } from "./forwarded.js";
 import { type Profile, profileOf, SOME_BROWSER } from "./profiles.js";
+import { type Hints, readHints } from "./request-hints.js";
 import { FIRST_PARTY, type SameSiteContext } from "./same-site-context.js";
 import { type CookieUrl, cookieUrlOf, jarSiteOf } from "./scope.js";
 
@@ -21,26 +21,6 @@ export type Kind = "page" | "frame" | "navigation" | "call" | "socket" | "asset"
 
 /** Requests at which a session is expected to change. */
 export type Purpose = "login" | "logout" | "renewal" | null;
-
-export interface Hints {
-  agent?: string;
-  host?: string;
-  accept?: string;
-  origin?: string;
-  referer?: string;
-  upgrade?: string;
-  authorization?: string;
-  site?: string;
-  mode?: string;
-  dest?: string;
-  storageAccess?: string;
-  upgradeInsecure?: string;
-  preflightMethod?: string;
-  forwarded?: string;
-  forwardedProto?: string;
-  forwardedHost?: string;
-  forwardedFor?: string;
-}
 
 /** A cookie that the browser blocked, with its names for the reasons. */
 export interface Blocked extends CookiePair {
@@ -75,36 +55,10 @@ export interface CookieRequest {
   refused: Blocked[] | undefined;
 }
 
-const HINTS: [name: string, hint: keyof Hints | "cookie"][] = [
-  ["cookie", "cookie"],
-  ["user-agent", "agent"],
-  ["host", "host"],
-  ["accept", "accept"],
-  ["origin", "origin"],
-  ["referer", "referer"],
-  ["upgrade", "upgrade"],
-  ["authorization", "authorization"],
-  ["sec-fetch-site", "site"],
-  ["sec-fetch-mode", "mode"],
-  ["sec-fetch-dest", "dest"],
-  ["sec-fetch-storage-access", "storageAccess"],
-  ["upgrade-insecure-requests", "upgradeInsecure"],
-  ["access-control-request-method", "preflightMethod"],
-  ["forwarded", "forwarded"],
-  ["x-forwarded-proto", "forwardedProto"],
-  ["x-forwarded-host", "forwardedHost"],
-  ["x-forwarded-for", "forwardedFor"],
-];
 const ASSET_PATH = /\.(?:ico|png|jpe?g|gif|svg|webp|avif|css|m?js|map|woff2?|ttf|webmanifest)$|\/manifest(?:\.\w+)?$/i;
 const FRAMES = new Set(["iframe", "frame", "embed", "object", "fencedframe"]);
 
-const HINTS_BY_LENGTH = Array.from({ length: 32 }, (_, length) => HINTS.filter(([name]) => name.length === length));
 const agentOf = memoize((agent: string) => ({ userAgent: toText(agent), profile: profileOf(agent) }));
-
-function hintIn(field: Field): keyof Hints | "cookie" | null {
-  for (const known of HINTS_BY_LENGTH[field[0].length] ?? []) if (isNamed(field, known[0])) return known[1];
-  return null;
-}
 
 function kindByDestination({ dest, site, mode }: Hints): Kind {
   if (dest === "document") return "page";
@@ -137,13 +91,8 @@ export function tunnelHost(exchange: Exchange): string | undefined {
 }
 
 export function readRequest(exchange: Exchange, seen: URL): CookieRequest {
-  const hints: Hints = {};
-  const pairs: CookiePair[] = [];
-  for (const field of fieldsOf(exchange, "request")) {
-    const hint = hintIn(field);
-    if (hint === "cookie") parseCookie(field[1], pairs);
-    else if (hint !== null) hints[hint] ??= field[1];
-  }
+  const fields = fieldsOf(exchange, "request");
+  const hints = readHints(fields);
   const { userAgent, profile: named } = agentOf(hints.agent ?? "");
   const profile = hints.agent === undefined && exchange.source === "import" ? SOME_BROWSER : named;
   const { url, address } = beforeGateway(exchange, seen, hints, profile);
@@ -157,7 +106,7 @@ export function readRequest(exchange: Exchange, seen: URL): CookieRequest {
     url,
     calledHost: (profile.usesHostHeader && tunnelHost(exchange)) || url.hostname,
     target,
-    pairs,
+    pairs: cookiesIn(fields),
     hints,
     kind: kindOf(exchange.method, target.path, hints, profile),
     contexts: FIRST_PARTY,

@@ -4,14 +4,14 @@ import { cite } from "../reason.js";
 import { clientKey } from "../rules/profiles.js";
 import { carried, isSafe } from "../rules/request.js";
 import { hasCookie } from "./sessions.js";
-import { labelOf, newCookies } from "./step.js";
+import { labelOf } from "./step.js";
 import type { SymptomFinder } from "./symptom.js";
 
 export const crossedIdentities: SymptomFinder = (situation) => {
   const { step, session, others } = situation;
   const { request } = step;
   if (step.state.offered.length === 0 || !isSafe(request) || request.purpose === "logout") return undefined;
-  for (const { cookie } of newCookies(step)) {
+  for (const { cookie } of step.state.newCookies) {
     const grant = others.grantOf(cookie.value);
     if (!grant || session?.cookies.some(({ values }) => values.includes(cookie.value))) continue;
     const isOtherClient = grant.client !== clientKey(request.client);

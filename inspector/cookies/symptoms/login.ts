@@ -15,7 +15,7 @@ import type { Submission } from "./bodies.js";
 import { isSure, wasGivenAnew } from "./losses.js";
 import { asksProvider, isCallback } from "./purpose.js";
 import { beginSession, endSessions, sessionCookiesOf } from "./sessions.js";
-import { complains, mayHoldSession, newCookies, redirectsToLogin, type Step, showsForm, showsLogout } from "./step.js";
+import { complains, mayHoldSession, redirectsToLogin, type Step, showsForm, showsLogout } from "./step.js";
 import type { Situation, SymptomFinder } from "./symptom.js";
 
 /** How long a form or a login provider may keep the user. */
@@ -37,7 +37,7 @@ export function loginKindOf(step: Step): Login["by"] | null {
   if (submission?.password) return "password";
   if (isSafe(request)) return showsForm(step) || redirectsToLogin(step) || asksProvider(request.url) ? null : "assumed";
   // A button that leads to a provider hands nothing in.
-  return step.redirect?.searchParams.has("client_id") || newCookies(step).some(isRoundTripCookie) ? null : "post";
+  return step.redirect?.searchParams.has("client_id") || step.state.newCookies.some(isRoundTripCookie) ? null : "post";
 }
 
 function isRoundTripCookie({ cookie }: { cookie: CookiePair }): boolean {
@@ -121,7 +121,7 @@ function failureOnReturn(step: Step): string | undefined {
   const { redirect } = step;
   if (redirectsToLogin(step)) return "was sent back to log in";
   if (redirect && PATHS.error.test(redirect.pathname + redirect.search)) return "was sent to an error page";
-  return sessionCookiesOf(step).length === 0 && newCookies(step).length === 0 ? "started no session" : undefined;
+  return sessionCookiesOf(step).length === 0 && step.state.newCookies.length === 0 ? "started no session" : undefined;
 }
 
 export const failedLogin: SymptomFinder = (situation) => {
@@ -140,9 +140,7 @@ export const failedLogin: SymptomFinder = (situation) => {
 
 /** What the reply offers that may be the session. A dead cookie counts only where nothing else could be. */
 function grantedBy(step: Step): CookiePair[] {
-  const given = newCookies(step)
-    .map(({ cookie }) => cookie)
-    .filter(({ name }) => mayHoldSession(name));
+  const given = step.state.newCookies.map(({ cookie }) => cookie).filter(({ name }) => mayHoldSession(name));
   const hidden = given.filter(({ name, httpOnly }) => httpOnly || roleOf(name) === "session");
   if (given.length > 0) return hidden.length > 0 ? hidden : given;
   const dead = step.state.offered.map(({ cookie }) => cookie);

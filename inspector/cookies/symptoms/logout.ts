@@ -8,7 +8,7 @@ import { isNavigation, isSafe } from "../rules/request.js";
 import { LAG_MS } from "../track/sent.js";
 import { type Deletion, pushBounded } from "./activity.js";
 import { isSure } from "./losses.js";
-import { labelOf, newCookies, passed, redirectsToLogin, type Step } from "./step.js";
+import { labelOf, passed, redirectsToLogin, type Step } from "./step.js";
 import type { Situation, SymptomFinder } from "./symptom.js";
 
 const MAX_DELETIONS = 6;
@@ -24,7 +24,7 @@ export function noteDeletions({ step, activity }: Situation): boolean {
   const { id, request, state, answeredAt } = step;
   const deleted = state.offered.filter(({ isDeletion }) => isDeletion);
   if (deleted.length === 0 || request.purpose === "login") return false;
-  if (request.purpose !== "logout" && (!mayBeAsked(step) || newCookies(step).length > 0)) return false;
+  if (request.purpose !== "logout" && (!mayBeAsked(step) || step.state.newCookies.length > 0)) return false;
   const isRenewed = (name: string): boolean =>
     state.offered.some((each) => !each.isDeletion && each.cookie.name === name);
   for (const record of state.sent.filter((each) => mayBeSessionCookie(each) && !isRenewed(each.name))) {

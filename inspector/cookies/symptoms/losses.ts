@@ -12,7 +12,7 @@ import type { Loss } from "../track/exchange-state.js";
 import type { Activity, Session } from "./activity.js";
 import { routeOf } from "./purpose.js";
 import { carries, hasCookie, isOnItsConnection } from "./sessions.js";
-import { newCookies, type Step } from "./step.js";
+import type { Step } from "./step.js";
 
 /** A session that ends after this long without a request has timed out as designed. */
 export const IDLE_MS = 10 * 60_000;
@@ -126,7 +126,7 @@ function bearingOf(question: Question): Bearing {
 
 /** Whether the reply gave a cookie in the very place of the one that the request lacked. */
 export function wasGivenAnew({ record }: Loss, step: Step): boolean {
-  return newCookies(step).some(
+  return step.state.newCookies.some(
     ({ cookie }) => cookie.name === record.name && cookie.domain === record.domain && cookie.path === record.path,
   );
 }

@@ -12,7 +12,7 @@ import { type Activity, type Login, pushBounded, remember, type Session } from "
 import { arrivalOf } from "./crossings.js";
 import { routeOf } from "./purpose.js";
 import type { Sign } from "./sign.js";
-import { newCookies, type Step, showsForm, showsLogout } from "./step.js";
+import { type Step, showsForm, showsLogout } from "./step.js";
 
 /** Of sessions with a login, and of those without. */
 const MAX_SESSIONS = 4;
@@ -74,9 +74,7 @@ export function beginSession(activity: Activity, step: Step, cookies: CookiePair
 
 /** What the request carried and the reply gave that may be a session. */
 export function sessionCookiesOf(step: Step): CookiePair[] {
-  const given = newCookies(step)
-    .map(({ cookie }) => cookie)
-    .filter(looksLikeSession);
+  const given = step.state.newCookies.map(({ cookie }) => cookie).filter(looksLikeSession);
   const named = step.state.sent.filter(mayBeSessionCookie);
   // Widgets and trackers have sessions too. A script's cookie is the app's only where the server has none.
   const ofServer = named.filter(({ source }) => source !== "script");
@@ -87,10 +85,9 @@ export function sessionCookiesOf(step: Step): CookiePair[] {
 /** Passes the reply's new values on to every session that the request carried. Says whether there were any. */
 export function followValues({ sessions }: Activity, step: Step, claimed: Session | undefined): boolean {
   let hasChanged = false;
-  for (const { cookie, isDeletion } of step.state.offered) {
-    if (isDeletion || cookie.value === carried(step.request, cookie.name)) continue;
+  for (const { cookie } of step.state.newCookies) {
     for (const session of sessions) {
-      if (!session.cookies.some(({ name }) => name === cookie.name)) continue;
+      if (!hasCookie(session, cookie.name)) continue;
       if (session !== claimed && !carries(step.request, session)) continue;
       addValue(session, cookie);
       hasChanged = true;
@@ -110,7 +107,7 @@ export function deletesSession(step: Step, session: Session): boolean {
     ({ cookie: { name }, isDeletion }) =>
       isDeletion && hasCookie(session, name) && carried(step.request, name) !== undefined,
   );
-  return deletes && !newCookies(step).some(({ cookie }) => roleOf(cookie.name) === "session");
+  return deletes && !step.state.newCookies.some(({ cookie }) => roleOf(cookie.name) === "session");
 }
 
 /** A deletion by a poll, or by a page that did not delete it before, is nothing that the user asked for. */
@@ -188,8 +185,8 @@ export function isLoggedIn(activity: Activity, request: CookieRequest): boolean 
 
 /** Whether the server replaced a session cookie that it usually leaves alone. */
 export function wasReplaced(step: Step, session: Session): boolean {
-  if (step.state.offered.length === 0 || step.request.purpose !== null) return false;
-  const isReplaced = (name: ByteString): boolean => newCookies(step).some(({ cookie }) => cookie.name === name);
+  if (step.state.newCookies.length === 0 || step.request.purpose !== null) return false;
+  const isReplaced = (name: ByteString): boolean => step.state.newCookies.some(({ cookie }) => cookie.name === name);
   return step.state.sent.some(
     (record) => record.usage.kept > 0 && !rotates(record) && hasCookie(session, record.name) && isReplaced(record.name),
   );
@@ -209,7 +206,7 @@ export function addTrial(session: Session, step: Step, sign: Sign | null): void 
   };
   const isNewId = ({ cookie: { name, value } }: OfferedCookie): boolean =>
     value.length <= MAX_ID_LENGTH && name === mainCookieOf(session);
-  const gotNewId = sign !== null && newCookies(step).some(isNewId);
+  const gotNewId = sign !== null && step.state.newCookies.some(isNewId);
   // Dropping many at once is cheaper than one each time.
   if (
     session.trials.push({ id, at, failed: sign !== null, sign, gotNewId, factors, arrivedIn: arrivalOf(step) }) >

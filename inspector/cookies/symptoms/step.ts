@@ -3,8 +3,8 @@ import type { ByteString } from "../../base/bytes.js";
 import { fieldsOf } from "../../headers/fields.js";
 import { FIELDS, NAMES, roleOf } from "../hints.js";
 import { cite, truncate } from "../reason.js";
-import { type CookieRequest, carried, isSafe } from "../rules/request.js";
-import type { ExchangeState, OfferedCookie } from "../track/exchange-state.js";
+import { type CookieRequest, isSafe } from "../rules/request.js";
+import type { ExchangeState } from "../track/exchange-state.js";
 import type { Activity } from "./activity.js";
 import { type Complaints, isBlankToken, type Page, type Submission } from "./bodies.js";
 import { denialOf, isCallback, leadsToLogin, pathPatternOf, redirectOf, routeOf } from "./purpose.js";
@@ -95,13 +95,6 @@ export function complains(step: Step, kind: keyof Complaints, { form }: Activity
   if (kind === "cookies")
     return step.page.complaints.cookies > (form?.complaints.cookies ?? (showsForm(step) ? Infinity : 0));
   return step.page.complaints[kind] > (showsForm(step) ? (form?.complaints[kind] ?? 0) : 0);
-}
-
-/** The living cookies that the reply offered with a value that the request did not have. */
-export function newCookies({ state, request }: Step): OfferedCookie[] {
-  return state.offered.filter(
-    ({ cookie, isDeletion }) => !isDeletion && cookie.value !== carried(request, cookie.name),
-  );
 }
 
 export function mayHoldSession(name: ByteString): boolean {

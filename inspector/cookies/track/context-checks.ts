@@ -94,22 +94,21 @@ function crossSite(cookie: Cookie, request: CookieRequest): Objection[] {
   return crossSiteReasons(cookie, request, readings, request.id).map((found) => ({ reason: found, isSure }));
 }
 
+function weigh(objection: Objection | undefined, admission: Admission): void {
+  if (!objection) return;
+  if (objection.isSure) admission.refusals.push(objection.reason);
+  else if (!admission.maybeRejected || admission.maybeRejected.code === "CredentialsOmitted")
+    admission.maybeRejected = objection.reason;
+}
+
 /** Also gives the cookie its partition. */
 export function admit(parsed: ParsedSetCookie, state: ExchangeState, at: number): Admission {
   const { request } = state;
   const { cookie } = parsed;
   cookie.partition = partitionFor(cookie, request);
   const admission: Admission = { refusals: refusalsOf(parsed, request), maybeRejected: null };
-  const objections = [
-    request.exchange.cookiesHidden ? undefined : withoutCredentials(state, at),
-    ...(request.contexts === FIRST_PARTY ? [] : crossSite(cookie, request)),
-    overwritesSecure(cookie, state, at),
-  ];
-  for (const objection of objections) {
-    if (!objection) continue;
-    if (objection.isSure) admission.refusals.push(objection.reason);
-    else if (!admission.maybeRejected || admission.maybeRejected.code === "CredentialsOmitted")
-      admission.maybeRejected = objection.reason;
-  }
+  if (!request.exchange.cookiesHidden) weigh(withoutCredentials(state, at), admission);
+  if (request.contexts !== FIRST_PARTY) for (const objection of crossSite(cookie, request)) weigh(objection, admission);
+  weigh(overwritesSecure(cookie, state, at), admission);
   return admission;
 }

@@ -58,6 +58,8 @@ export class ExchangeState {
   /** Those whose value may not be the one that was meant. */
   readonly suspects: Loss[] = [];
   readonly offered: OfferedCookie[] = [];
+  /** Those of `offered` that live, and have a value that the request did not have. */
+  readonly newCookies: OfferedCookie[] = [];
   /** The ids of the records of cookies that were taken for refused, and that it carries. */
   readonly disproved: number[] = [];
   /** The losses that were noted, until the analyser takes them. */
@@ -120,6 +122,12 @@ export class ExchangeState {
     const isWanted = ({ name, setBy }: CookieRecord): boolean =>
       names.includes(name) && setBy !== this.request.id && !known.some(({ record }) => record.name === name);
     return [...known, ...this.#explain(this.jarAtRequest(site), isWanted)];
+  }
+
+  addOffer(offer: OfferedCookie): void {
+    this.offered.push(offer);
+    if (!offer.isDeletion && offer.cookie.value !== carried(this.request, offer.cookie.name))
+      this.newCookies.push(offer);
   }
 
   note(loss: Loss): void {

@@ -4,21 +4,12 @@ import { copyString } from "../../base/memoize.js";
 import type { CookieSeed } from "../../model/seed.js";
 import type { Client } from "../answers.js";
 import { type Cookie, sameIdentity } from "../cookie.js";
-import { COOKIE_FILE } from "../rules/profiles.js";
+import { COOKIE_FILE, isSameClient } from "../rules/profiles.js";
 import { jarSiteOf } from "../rules/scope.js";
 import type { CookieStore } from "../store.js";
 import { Jar, jarKey, type Ledger } from "./jar.js";
 
 const MAX_BYTES = 8 << 20;
-
-function isOf(jar: Jar, { user, address, userAgent }: Client, site: string): boolean {
-  return (
-    jar.site === site &&
-    jar.client.userAgent === userAgent &&
-    jar.client.address === address &&
-    jar.client.user === user
-  );
-}
 
 export class Jars {
   readonly #ledger: Ledger;
@@ -36,7 +27,8 @@ export class Jars {
   }
 
   of(client: Client, site: string): Jar {
-    if (this.#latest && !this.#latest.unloaded && isOf(this.#latest, client, site)) return this.#latest;
+    const latest = this.#latest;
+    if (latest?.site === site && !latest.unloaded && isSameClient(latest.client, client)) return latest;
     const key = jarKey(client, site);
     const jar =
       this.#loaded.get(key) ??

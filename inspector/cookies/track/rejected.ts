@@ -162,7 +162,7 @@ export function refuseStray(state: ExchangeState, { line, origin }: Stray, at: n
   const text = `${cite(id)} set it ${where}, where ${profile.label} does not look for cookies.`;
   const refusals = [reason(code, certaintyOf(profile), text, { evidence: [id] })];
   refuse(state, cookie, refusals, at);
-  state.offered.push({ cookie, isDeletion: false, refusals });
+  state.addOffer({ cookie, isDeletion: false, refusals });
 }
 
 /** What folding did to a line's first cookie: to its value, or to its attributes. */
@@ -214,7 +214,7 @@ export function refuseFolded(state: ExchangeState, parsed: ParsedSetCookie, at: 
     const text = `${cite(id)} joined it with a comma to the Set-Cookie line of ${truncate(parsed.cookie.name)}, and ${profile.label} reads one cookie a line.`;
     const found = reason("FoldedSetCookie", certainty, text, { evidence: [id] });
     refuse(state, cookie, [found], at);
-    state.offered.push({ cookie, isDeletion: false, refusals: [found] });
+    state.addOffer({ cookie, isDeletion: false, refusals: [found] });
   }
   return folded[0] ? harmTo(state, parsed, folded[0], at) : UNHARMED;
 }

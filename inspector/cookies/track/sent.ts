@@ -7,7 +7,7 @@ import type { CookiePair } from "../parse.js";
 import { cite } from "../reason.js";
 import { type CookieRecord, rotates, type ValueSource, wasRefused } from "../record.js";
 import { COOKIE_FILE } from "../rules/profiles.js";
-import { type CookieRequest, carried } from "../rules/request.js";
+import type { CookieRequest } from "../rules/request.js";
 import { FIRST_PARTY } from "../rules/same-site-context.js";
 import { covers } from "../rules/scope.js";
 import { sameSiteBlock } from "../rules/send-rules.js";
@@ -117,8 +117,10 @@ function markSent({ request, jar }: ExchangeState, record: CookieRecord, isExact
 function isPlain(known: readonly CookieRecord[], { value }: CookiePair): boolean {
   const only = known[0];
   if (!only) return true;
-  if (known.length > 1 || only.maybeWrongValue !== null || only.displaced.length > 0) return false;
-  return only.value === value || only.valueSource.replaced !== value || rotates(only);
+  if (known.length > 1 || only.maybeWrongValue !== null) return false;
+  return (
+    rotates(only) || (only.displaced.length === 0 && (only.valueSource.replaced !== value || only.value === value))
+  );
 }
 
 function noteSuspects(state: ExchangeState, names: string[]): void {
@@ -169,7 +171,8 @@ function recordOf({ request, jar, sent }: ExchangeState, pair: CookiePair): Cook
 export function takeCarried(state: ExchangeState): void {
   const { request, jar, sent } = state;
   const pairs = request.pairs.length > MAX_PAIRS ? request.pairs.slice(0, MAX_PAIRS) : request.pairs;
-  const doubtful = pairs.filter((pair) => !isPlain(jar.named(pair.name), pair)).map(({ name }) => name);
+  const doubtful: string[] = [];
+  for (const pair of pairs) if (!isPlain(jar.named(pair.name), pair)) doubtful.push(pair.name);
   // Suspicion comes first, while the model still says what was expected.
   noteSuspects(state, doubtful);
   const twins: string[] = [];
@@ -179,20 +182,18 @@ export function takeCarried(state: ExchangeState): void {
     if (!record) continue;
     if (!exact && !doubtful.includes(pair.name) && jar.named(pair.name).length > 1) twins.push(pair.name);
     sent.push(record);
-    markSent(state, record, record.value === pair.value);
+    markSent(state, record, record === exact || record.value === pair.value);
   }
   noteSuspects(state, twins);
   if (request.purpose === "logout") markLoggedOut(state);
 }
 
 /** Counts, for each cookie that was carried, whether the reply left its value alone. Call once the reply's are stored. */
-export function countRenewals({ request, sent, offered }: ExchangeState): void {
+export function countRenewals({ request, sent, newCookies }: ExchangeState): void {
   if (request.kind === "asset") return;
   const isOrdinary = request.purpose === null && (request.exchange.status ?? 0) < 400;
   for (const { name, usage, displaced } of sent) {
-    const isChanged = offered.some(
-      ({ cookie, isDeletion }) => !isDeletion && cookie.name === name && cookie.value !== carried(request, name),
-    );
+    const isChanged = newCookies.some(({ cookie }) => cookie.name === name);
     usage.replacedInRow = isChanged ? usage.replacedInRow + 1 : 0;
     if (!isOrdinary) continue;
     // Two apps that share a name replace each other's value on every visit, and that is no rotation.

@@ -37,7 +37,16 @@ export function describeCookie(cookie: Cookie, at: number): string {
   return parts.filter(Boolean).join("; ");
 }
 
-const ATTRIBUTES = ["secure", "httpOnly", "sameSite", "pathGiven", "domainGiven", "partitioned"] as const;
+type Attributes = Pick<Cookie, "secure" | "httpOnly" | "sameSite" | "pathGiven" | "domainGiven" | "partitioned">;
+
+function attributesOf({ secure, httpOnly, sameSite, pathGiven, domainGiven, partitioned }: Cookie): Attributes {
+  return { secure, httpOnly, sameSite, pathGiven, domainGiven, partitioned };
+}
+
+function sameAttributes(a: Attributes, b: Attributes): boolean {
+  const sameFlags = a.secure === b.secure && a.httpOnly === b.httpOnly && a.partitioned === b.partitioned;
+  return sameFlags && a.sameSite === b.sameSite && a.pathGiven === b.pathGiven && a.domainGiven === b.domainGiven;
+}
 
 /** Notes that another port or host has set it. Says whether one has. */
 function takeSetter(held: CookieRecord, { target: { port }, calledHost }: CookieRequest, isNewValue: boolean): boolean {
@@ -59,17 +68,12 @@ function caveatsAfter(
   request: CookieRequest,
   source: ValueSource,
 ): Caveats {
+  const { maybeRejected, foldDamage } = given;
   if (held.value === cookie.value)
-    return {
-      ...given,
-      maybeWrongValue: held.maybeWrongValue,
-      maybeRejected: held.maybeRejected && given.maybeRejected,
-    };
-  return {
-    ...given,
-    maybeWrongValue:
-      given.maybeWrongValue ?? overtaken(held, cookie.value, source) ?? startedAnew(held, request, source),
-  };
+    return { maybeRejected: held.maybeRejected && maybeRejected, maybeWrongValue: held.maybeWrongValue, foldDamage };
+  const maybeWrongValue =
+    given.maybeWrongValue ?? overtaken(held, cookie.value, source) ?? startedAnew(held, request, source);
+  return { maybeRejected, maybeWrongValue, foldDamage };
 }
 
 function overwrite(
@@ -85,8 +89,7 @@ function overwrite(
   // If the old value comes back, that proves the refusal.
   if (caveats.maybeRejected && (valueSource.login !== null || caveats.maybeRejected.code === "OverwriteSecure"))
     valueSource.replaced ??= held.value;
-  const hasSameAttributes =
-    ATTRIBUTES.every((name) => held[name] === cookie[name]) && held.foldDamage === caveats.foldDamage;
+  const hasSameAttributes = sameAttributes(held, cookie) && held.foldDamage === caveats.foldDamage;
   const hasSameCaveats =
     caveats.maybeWrongValue === held.maybeWrongValue && caveats.maybeRejected === held.maybeRejected;
   const isRoutine =
@@ -101,7 +104,7 @@ function overwrite(
   }
   if (isNewValue || valueSource.login !== null) held.usage.loggedOut = request.purpose === "logout";
   if (!isLight)
-    Object.assign(held, caveats, Object.fromEntries(ATTRIBUTES.map((name) => [name, cookie[name]])), {
+    Object.assign(held, caveats, attributesOf(cookie), {
       source: "set",
       writer: undefined,
       setIn,
@@ -164,13 +167,13 @@ function oneTooMany({ id, profile }: CookieRequest, count: number): Reason {
 }
 
 export function storeOffers(state: ExchangeState, lines: readonly ByteString[], at: number): void {
-  const { request, offered } = state;
+  const { request } = state;
   const { exchange, target, profile } = request;
   const arrival: Arrival = { at, date: profile.shiftsExpires ? responseField(exchange, "date") : undefined };
   const refused: OfferedCookie[] = [];
   expire(state.jar, at);
-  for (const [index, line] of lines.slice(0, MAX_LINES).entries()) {
-    const parsed = readSetCookie(line, target, profile, arrival);
+  for (let index = 0; index < Math.min(lines.length, MAX_LINES); index++) {
+    const parsed = readSetCookie(lines[index] as ByteString, target, profile, arrival);
     if (!parsed) continue;
     const refusals = index < profile.maxPerResponse ? take(state, parsed, at) : [oneTooMany(request, lines.length)];
     const offer = {
@@ -178,7 +181,7 @@ export function storeOffers(state: ExchangeState, lines: readonly ByteString[], 
       isDeletion: hasExpired(parsed.cookie, at) && !fatalLifetime(parsed.attributes, profile),
       refusals,
     };
-    offered.push(offer);
+    state.addOffer(offer);
     if (refusals.length > 0 && !hasExpired(offer.cookie, at)) refused.push(offer);
   }
   // Last, because a later line may offer the same cookie in a way that the client takes.

@@ -1,6 +1,7 @@
 // DigestMismatch. It leaves the digests in `BodyInfo.digests`, which is stored: a rebuild may no longer have the bytes.
 
-import { fieldsOf, firstValue, listTokens } from "../../headers/fields.js";
+import { InFlight } from "../../base/in-flight.js";
+import { fieldsOf, firstValue, isNamed, listTokens } from "../../headers/fields.js";
 import type { Analyser, LiveExchange, Report } from "../../model/analyser.js";
 import type { Field, Side } from "../../model/block.js";
 import { bodyOf } from "../../model/exchange.js";
@@ -12,7 +13,7 @@ import { draft } from "../catalog.js";
 import { placeOf } from "../wording.js";
 
 function statedAlgorithms(fields: readonly Field[]): string[] {
-  if ((firstValue(fields, "content-digest") ?? firstValue(fields, "content-md5")) === undefined) return [];
+  if (!fields.some((field) => isNamed(field, "content-digest") || isNamed(field, "content-md5"))) return [];
   const stated = statedDigests(fields).map(({ algorithm }) => algorithm);
   return ALGORITHMS.filter((algorithm) => stated.includes(algorithm));
 }
@@ -63,13 +64,12 @@ function findingOf(exchange: LiveExchange, side: Side, check: DigestCheck): Find
 
 export function digestRule(report: Report): Analyser {
   const shared: HeldBytes = { total: 0 };
-  const hashers = { request: new Map<number, BodyHasher>(), response: new Map<number, BodyHasher>() };
+  const [ofRequests, ofResponses] = [new InFlight<BodyHasher>(), new InFlight<BodyHasher>()];
+  const hashersOf = (side: Side): InFlight<BodyHasher> => (side === "request" ? ofRequests : ofResponses);
 
   function forget({ id }: LiveExchange, side: Side): void {
-    const hasher = hashers[side].get(id);
-    if (!hasher) return;
-    hasher.release();
-    hashers[side].delete(id);
+    hashersOf(side).get(id)?.release();
+    hashersOf(side).delete(id);
   }
 
   function judge(exchange: LiveExchange, side: Side): void {
@@ -78,7 +78,7 @@ export function digestRule(report: Report): Analyser {
       trailers.length > 0 ? [...fieldsOf(exchange, side), ...trailers] : fieldsOf(exchange, side),
     );
     if (wanted.length === 0) return;
-    const hasher = hashers[side].get(exchange.id) ?? new BodyHasher(wanted, false, shared);
+    const hasher = hashersOf(side).get(exchange.id) ?? new BodyHasher(wanted, false, shared);
     if (sawAllContent(exchange, side, hasher.size)) bodyOf(exchange, side).digests ??= hasher.finish(wanted);
     const mismatches = checkDigests(exchange, side).filter(({ verdict }) => verdict === "mismatch");
     const wrong = mismatches.find(({ field }) => field === "Content-Digest") ?? mismatches[0];
@@ -89,8 +89,8 @@ export function digestRule(report: Report): Analyser {
     data(exchange, side, data): void {
       const isFirst = bodyOf(exchange, side).size === data.length;
       const fresh = isFirst && hasherFor(exchange, side, shared);
-      if (fresh && data.length > 0) hashers[side].set(exchange.id, fresh);
-      hashers[side].get(exchange.id)?.add(data);
+      if (fresh && data.length > 0) hashersOf(side).set(exchange.id, fresh);
+      hashersOf(side).get(exchange.id)?.add(data);
     },
     end(exchange, side): void {
       judge(exchange, side);

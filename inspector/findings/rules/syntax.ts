@@ -8,9 +8,9 @@ import { draft } from "../catalog.js";
 import { firstBadName } from "../field-syntax.js";
 import { clipped, senderKey } from "../wording.js";
 
-// One pass that nearly every block ends at. `.` stops at CR and LF alone, since a byte string has no other line end.
-const CLEAN_FIELDS = /^(?:[\w!#$%&'*+.^`|~-]+:.*\r\n)*\r\n$/;
-const CLEAN_HEAD = /^.+\r\n(?:[\w!#$%&'*+.^`|~-]+:.*\r\n)*\r\n$/;
+// One pass that nearly every block ends at. A block that fails it may still have no fault.
+const CLEAN_FIELDS = /^(?:[\w-]+:[^\n]*\r\n)*\r\n$/;
+const CLEAN_HEAD = /^\w[^\n]*\r\n(?:[\w-]+:[^\n]*\r\n)*\r\n$/;
 
 const NAMES = {
   header: "head",

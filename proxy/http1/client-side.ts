@@ -172,10 +172,10 @@ export class Http1ClientSide implements ClientEnd, SocketReader, FrameListener {
   advance(): void {
     if (this.#released) return;
     const queue = this.#queue;
-    const last = queue[queue.length - 1];
+    const last = queue.at(-1);
     if (!last) this.#finishIfDue();
     else if (last.isQueued) {
-      const previous = queue[queue.length - 2];
+      const previous = queue.at(-2);
       if (!previous || last.canFollow(previous)) last.proceed();
     } else if (this.#closing && last.responded) {
       // We have no more to write, though the upload may go on.

@@ -58,10 +58,7 @@ export class Packer {
 
   /** Anything that can be cloned. It costs least for whole numbers, and for what repeats. */
   value(value: unknown): void {
-    if (value === null) this.float(NULL);
-    else if (value === undefined) this.float(UNDEFINED);
-    else if (typeof value === "number" && value >= 0 && (value | 0) === value) this.float(value);
-    else this.float(this.#codes.get(value) ?? this.#addToTable(value));
+    this.float(this.#codeOf(value));
   }
 
   float(float: number): void {
@@ -108,6 +105,13 @@ export class Packer {
 
   recycle({ buffer }: Uint8Array): void {
     if (buffer instanceof SharedArrayBuffer) this.#spares.push(buffer);
+  }
+
+  #codeOf(value: unknown): number {
+    if (typeof value === "number" && value >= 0 && (value | 0) === value) return value;
+    if (value === null) return NULL;
+    if (value === undefined) return UNDEFINED;
+    return this.#codes.get(value) ?? this.#addToTable(value);
   }
 
   #addToTable(value: unknown): number {

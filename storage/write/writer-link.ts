@@ -8,6 +8,8 @@ import type { Retention } from "./prune.js";
 import type { WriterOptions } from "./writer.js";
 
 const THREAD_FILE = createRequire(import.meta.url).resolve("#built/bundle/writer.cjs");
+/** Without ceilings V8 lets the heap grow far past what is live before it collects. */
+const HEAP_LIMITS = { maxOldGenerationSizeMb: 1024, maxYoungGenerationSizeMb: 24 };
 
 interface Queued {
   job: Job;
@@ -65,8 +67,7 @@ export class WriterLink {
   }
 
   #spawn(): Worker {
-    // Without a ceiling V8 lets this heap grow far past what is live before it collects.
-    const worker = new Worker(THREAD_FILE, { execArgv: [], resourceLimits: { maxOldGenerationSizeMb: 1024 } });
+    const worker = new Worker(THREAD_FILE, { execArgv: [], resourceLimits: HEAP_LIMITS });
     let cause = "it exited";
     worker.on("message", (message: FromWriter) => this.#receive(message));
     worker.on("error", (error) => {

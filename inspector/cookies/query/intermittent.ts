@@ -14,7 +14,7 @@ import { clientKey } from "../rules/profiles.js";
 import { type CookieRequest, carried } from "../rules/request.js";
 import { exclusionReason } from "../rules/send-rules.js";
 import type { CookieArchive } from "../store.js";
-import { denialOf, pathPatternOf } from "../symptoms/purpose.js";
+import { denialOf } from "../symptoms/purpose.js";
 import { isDenial, SIGNS, type Sign } from "../symptoms/sign.js";
 import { requestAt } from "./history.js";
 import { type Session, sessionOf } from "./sessions.js";
@@ -46,7 +46,7 @@ interface Comparison {
 
 function factorsOf(request: CookieRequest, setAt: number | undefined): Trial["factors"] {
   const { connection, serverAddress, method } = request.exchange;
-  const route = pathPatternOf(request.url);
+  const route = request.pathPattern;
   return {
     method,
     path: route.length > MAX_ROUTE ? "(long)" : route,

@@ -34,6 +34,8 @@ export interface CookieRequest {
   client: Client;
   profile: Profile;
   url: URL;
+  /** From `pathPatternOf`. */
+  pathPattern: string;
   /** The host that the client was told to reach. Inside a tunnel, `url` has the Host field's. */
   calledHost: string;
   /** Its host is the one that the client matches cookies against, which for curl may not be the URL's. */
@@ -56,6 +58,9 @@ export interface CookieRequest {
 }
 
 const ASSET_PATH = /\.(?:ico|png|jpe?g|gif|svg|webp|avif|css|m?js|map|woff2?|ttf|webmanifest)$|\/manifest(?:\.\w+)?$/i;
+/** Not the digit of /v2 or /2fa. */
+const NUMBER = /\d{2,}|(?<![a-z])\d(?![a-z])/gi;
+const MAX_PATH = 200;
 const FRAMES = new Set(["iframe", "frame", "embed", "object", "fencedframe"]);
 
 const agentOf = memoize((agent: string) => ({ userAgent: toText(agent), profile: profileOf(agent) }));
@@ -84,6 +89,11 @@ function hostFor(exchange: Exchange, url: URL, hints: Hints, profile: Profile): 
   return host ? host.replace(/:\d*$/, "").toLowerCase() : url.hostname;
 }
 
+/** The path with its numbers blanked, so that /items/1 and /items/2 are one. */
+export function pathPatternOf({ pathname }: URL): string {
+  return pathname.slice(0, MAX_PATH).replace(NUMBER, "#");
+}
+
 /** Only the first exchange of a tunnel has its CONNECT. */
 export function tunnelHost(exchange: Exchange): string | undefined {
   const line = findBlock(exchange, "request", "connect")?.line;
@@ -104,6 +114,7 @@ export function readRequest(exchange: Exchange, seen: URL): CookieRequest {
     client: { user: exchange.user, address, userAgent },
     profile,
     url,
+    pathPattern: pathPatternOf(url),
     calledHost: (profile.usesHostHeader && tunnelHost(exchange)) || url.hostname,
     target,
     pairs: cookiesIn(fields),

@@ -4,15 +4,11 @@ import { memoize } from "../../base/memoize.js";
 import { responseField } from "../../headers/fields.js";
 import { FIELDS, PATHS } from "../hints.js";
 import type { ValueSource } from "../record.js";
-import { type CookieRequest, isSafe, type Purpose } from "../rules/request.js";
+import { type CookieRequest, isSafe, type Purpose, pathPatternOf } from "../rules/request.js";
 
-const MAX_PATH = 200;
 const MAX_QUERY = 2000;
 /** A parameter whose value is a word, as in `index.php?do=edit`. */
 const WORD_PARAMETER = /(?<=[?&])[\w-]{1,20}(?:=[a-z](?:[a-z:_-]|%3A){0,30})?(?=&|$)/gi;
-
-/** Not the digit of /v2 or /2fa. */
-const NUMBER = /\d{2,}|(?<![a-z])\d(?![a-z])/gi;
 
 /** How a reply says "I do not know you". */
 export type Denial = "unauthorized" | "login";
@@ -28,25 +24,25 @@ const wordsOfQuery = memoize((search: string): string =>
   (search.match(WORD_PARAMETER) ?? []).filter((pair) => !FIELDS.returnTo.test(pair.split("=")[0] ?? "")).join("&"),
 );
 
-/** The path with its numbers blanked, so that /items/1 and /items/2 are one. */
-export function pathPatternOf({ pathname }: URL): string {
-  return pathname.slice(0, MAX_PATH).replace(NUMBER, "#");
+function wordsOf({ search }: URL): string {
+  return search && wordsOfQuery(search.slice(0, MAX_QUERY));
 }
 
 /** Requests with the same route ask the server for the same kind of thing. */
 export function routeOf(url: URL, path = pathPatternOf(url)): string {
-  const words = url.search && wordsOfQuery(url.search.slice(0, MAX_QUERY));
+  const words = wordsOf(url);
   return `${url.host}${path}${words && `?${words}`}`;
 }
 
-function purposeOfUrl(url: URL): Purpose {
-  const ofPath = purposeOfPath(pathPatternOf(url));
-  const ofQuery = url.search ? purposeOfPath(wordsOfQuery(url.search.slice(0, MAX_QUERY))) : null;
+function purposeOfUrl(url: URL, path = pathPatternOf(url)): Purpose {
+  const ofPath = purposeOfPath(path);
+  const words = wordsOf(url);
+  const ofQuery = words ? purposeOfPath(words) : null;
   return ofQuery === "logout" || (ofPath === null && ofQuery === "login") ? ofQuery : ofPath;
 }
 
-export function purposeOf({ url, exchange, pairs }: CookieRequest): Purpose {
-  const purpose = purposeOfUrl(url);
+export function purposeOf({ url, pathPattern, exchange, pairs }: CookieRequest): Purpose {
+  const purpose = purposeOfUrl(url, pathPattern);
   if (purpose !== "login") return purpose;
   if (exchange.method === "DELETE") return "logout";
   // POST /session logs in, and GET /session asks who is logged in.

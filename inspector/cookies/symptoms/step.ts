@@ -7,7 +7,7 @@ import { type CookieRequest, isSafe } from "../rules/request.js";
 import type { ExchangeState } from "../track/exchange-state.js";
 import type { Activity } from "./activity.js";
 import { type Complaints, isBlankToken, type Page, type Submission } from "./bodies.js";
-import { denialOf, isCallback, leadsToLogin, pathPatternOf, redirectOf, routeOf } from "./purpose.js";
+import { denialOf, isCallback, leadsToLogin, redirectOf, routeOf } from "./purpose.js";
 import type { Sign } from "./sign.js";
 
 export interface Step {
@@ -41,7 +41,7 @@ export function stepOf(state: ExchangeState, submission: Submission | null, page
   const { request } = state;
   const { id, status, respondedAt } = request.exchange;
   const redirect = redirectOf(request);
-  const path = pathPatternOf(request.url);
+  const path = request.pathPattern;
   const isVisitorsForm =
     page.passwordInput !== null &&
     request.purpose === "login" &&

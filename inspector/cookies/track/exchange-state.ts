@@ -110,9 +110,18 @@ export class ExchangeState {
   /** Why it lacks each cookie that may matter. Worked out once, when first asked. */
   absences(): Loss[] {
     if (this.#absences) return this.#absences;
-    const hasAll = this.before === undefined && this.jar.records.length === this.sent.length;
-    this.#absences = hasAll || this.request.kind === "asset" ? [] : this.#explain(this.jarAtRequest(), this.#mayMatter);
+    const isComplete = this.request.kind === "asset" || this.#lacksNothing();
+    this.#absences = isComplete ? [] : this.#explain(this.jarAtRequest(), this.#mayMatter);
     return this.#absences;
+  }
+
+  #lacksNothing(): boolean {
+    const { request, jar } = this;
+    if (this.before) return false;
+    if (jar.records.length === this.sent.length) return true;
+    const isLacking = (record: CookieRecord): boolean =>
+      carried(request, record.name) === undefined && this.#mayMatter(record);
+    return request.calledHost === request.target.host && !jar.records.some(isLacking);
   }
 
   /** The same with these cookies too, which may belong to another site. */

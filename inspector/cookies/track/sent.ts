@@ -2,6 +2,7 @@
 
 import { copyString } from "../../base/memoize.js";
 import { type Cookie, coversHost, hasExpired } from "../cookie.js";
+import { isForHost } from "../explain/missing.js";
 import { explainSuspect } from "../explain/suspect.js";
 import type { CookiePair } from "../parse.js";
 import { cite } from "../reason.js";
@@ -123,11 +124,20 @@ function isPlain(known: readonly CookieRecord[], { value }: CookiePair): boolean
   );
 }
 
+/** The hosts of one site often use the same names, and that alone is no reason to look further. */
+function isPlainForHost(name: string, records: readonly CookieRecord[], request: CookieRequest): boolean {
+  const pair = request.pairs.find((each) => each.name === name);
+  if (!pair || request.pairs.findLast((each) => each.name === name) !== pair) return false;
+  const forHost = records.filter((record) => isForHost(record, request));
+  return isPlain(forHost, pair);
+}
+
 function noteSuspects(state: ExchangeState, names: string[]): void {
   if (names.length === 0) return;
   const { request, previous, jar } = state;
-  for (const name of new Set(names)) {
+  for (const name of names.filter((each, place) => names.indexOf(each) === place)) {
     const records = jar.named(name);
+    if (isPlainForHost(name, records, request)) continue;
     const reasons = explainSuspect(name, { request, previous, records });
     const record = records.findLast((each) => covers(each, request.target)) ?? records[0];
     if (!reasons[0] || !record) continue;

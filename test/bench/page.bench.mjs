@@ -7,7 +7,7 @@ import { launchChromium, pageThrough } from "./chromium.mjs";
 import { cpuMs, inTurn, median, product, row, scaled, startBare } from "./harness.mjs";
 import { startNginx } from "./nginx.mjs";
 
-const ROUNDS = Math.max(3, scaled(31));
+const ROUNDS = Math.max(3, scaled(61));
 /** Lets the browser finish starting its processes. */
 const REST_MS = 300;
 

@@ -44,19 +44,21 @@ export function identity() {
   return { cert: pem, key: pem };
 }
 
-/** `cookieFor(n)` is the Set-Cookie of the nth reply. */
+/** `cookieFor(n)` is the Set-Cookie of the nth reply. With `varies`, no two bodies are the same. */
 export async function startOrigin({
   secure = false,
+  varies = false,
   cookieFor = (count) => `turn=${count}; Path=/; SameSite=Lax`,
 } = {}) {
   let replies = 0;
+  const page = () => (varies ? String(replies).padEnd(12) + PAGE.slice(12) : PAGE);
   const serve = (socket) =>
     socket
       .setNoDelay()
       .on("error", () => {})
       .on("data", (data) => {
         if (data.latin1Slice(Math.max(0, data.length - 4)) === "\r\n\r\n")
-          socket.write(responseHead(cookieFor(++replies)) + PAGE);
+          socket.write(responseHead(cookieFor(++replies)) + page());
       });
   const server = secure ? tls.createServer(identity(), serve) : net.createServer(serve);
   await once(server.listen({ port: 0, host: "127.0.0.1", backlog: 4096 }).unref(), "listening");

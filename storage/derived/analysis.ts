@@ -20,7 +20,7 @@ import { playWire } from "./wire-player.js";
  * Raise this when the engine would judge old traffic differently, and then run `npm run rules:record`.
  * A change of tables is noticed without it.
  */
-const RULES_VERSION = 17;
+const RULES_VERSION = 16;
 
 const findingsProjection: Projection = {
   schema: FINDINGS_SCHEMA,

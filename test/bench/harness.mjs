@@ -40,6 +40,10 @@ export function memoryMb(pid, kind = "VmHWM") {
   return (Number(new RegExp(`${kind}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) * 1024) / 1e6;
 }
 
+/** For `--import`: prints `VmHWM` at the exit. Not maxRSS, which a child inherits from this process. */
+export const REPORT_MEMORY = `data:text/javascript,import { readFileSync } from "node:fs";
+  process.on("exit", () => console.error(readFileSync("/proc/self/status", "utf8")))`;
+
 /** Linux only: what all its threads have used so far. */
 export function cpuMs(pid) {
   const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ").slice(11, 13);

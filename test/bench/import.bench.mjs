@@ -2,9 +2,7 @@ import { execFile } from "node:child_process";
 import { closeSync, openSync, rmSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { BIN, product, row, scaled, scratchFolder, timed } from "./harness.mjs";
-
-const PEAK = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
+import { BIN, product, REPORT_MEMORY, row, scaled, scratchFolder, timed } from "./harness.mjs";
 
 function writeHar(path, bytes, bodyBytes) {
   const file = openSync(path, "w");
@@ -43,10 +41,11 @@ export default async function importing() {
     const count = writeHar(path, megabytes * 1e6, bodyBytes);
     let said;
     const ms = await timed(async () => {
-      said = (await promisify(execFile)(process.execPath, ["--import", PEAK, BIN, "import", path], { env })).stderr;
+      said = (await promisify(execFile)(process.execPath, ["--import", REPORT_MEMORY, BIN, "import", path], { env }))
+        .stderr;
     });
     if (Number(await run("list", "--count")) !== count) throw new Error(`import said: ${said}`);
-    const peak = Math.max(...[...said.matchAll(/peak (\d+)/g)].map(([, kilobytes]) => (kilobytes * 1024) / 1e6));
+    const peak = Math.max(...[...said.matchAll(/VmHWM:\s+(\d+)/g)].map(([, kilobytes]) => (kilobytes * 1024) / 1e6));
     const work = `import of a ${megabytes} MB HAR of ${count} entries`;
     rows.push(row(`${work}, peak memory`, peak, "MB", { under: 300 }), row(work, ms / 1000, "s"));
     for (const used of [path, home]) rmSync(used, { recursive: true });

@@ -5,7 +5,7 @@ import { writeFileSync } from "node:fs";
 import net from "node:net";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { BIN, memoryMb, product, row, timed } from "./harness.mjs";
+import { BIN, memoryMb, product, REPORT_MEMORY, row, timed } from "./harness.mjs";
 
 const GROWTH = { under: 20 };
 const REFUSAL_MS = { under: 1000 };
@@ -85,10 +85,6 @@ function rowsOf(name, limit, [small, full, past]) {
     row(`${name}: peak memory`, Math.max(full.memory, past.memory), "MB", MEMORY_MB),
   ];
 }
-
-// Not maxRSS, which a child inherits from this process.
-const REPORT_MEMORY = `data:text/javascript,import { readFileSync } from "node:fs";
-  process.on("exit", () => console.error(readFileSync("/proc/self/status", "utf8")))`;
 
 function command(env, args, expected) {
   const start = performance.now();

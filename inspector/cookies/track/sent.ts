@@ -118,18 +118,17 @@ function markSent({ request, jar }: ExchangeState, record: CookieRecord, isExact
 function isPlain(known: readonly CookieRecord[], { value }: CookiePair): boolean {
   const only = known[0];
   if (!only) return true;
-  if (known.length > 1 || only.maybeWrongValue !== null) return false;
-  return (
-    rotates(only) || (only.displaced.length === 0 && (only.valueSource.replaced !== value || only.value === value))
-  );
+  if (known.length > 1 || only.maybeWrongValue !== null || only.displaced.length > 0) return false;
+  return only.valueSource.replaced !== value || only.value === value || rotates(only);
 }
 
-/** The hosts of one site often use the same names, and that alone is no reason to look further. */
-function isPlainForHost(name: string, records: readonly CookieRecord[], request: CookieRequest): boolean {
+/** Two common doubts that `explainSuspect` would dismiss: namesakes on other hosts, and a rotating value from another port. */
+function isHarmless(name: string, records: readonly CookieRecord[], request: CookieRequest): boolean {
   const pair = request.pairs.find((each) => each.name === name);
   if (!pair || request.pairs.findLast((each) => each.name === name) !== pair) return false;
   const forHost = records.filter((record) => isForHost(record, request));
-  return isPlain(forHost, pair);
+  const only = forHost.length === 1 ? forHost[0] : undefined;
+  return (only?.maybeWrongValue === null && rotates(only)) || isPlain(forHost, pair);
 }
 
 function noteSuspects(state: ExchangeState, names: string[]): void {
@@ -137,7 +136,7 @@ function noteSuspects(state: ExchangeState, names: string[]): void {
   const { request, previous, jar } = state;
   for (const name of names.filter((each, place) => names.indexOf(each) === place)) {
     const records = jar.named(name);
-    if (isPlainForHost(name, records, request)) continue;
+    if (isHarmless(name, records, request)) continue;
     const reasons = explainSuspect(name, { request, previous, records });
     const record = records.findLast((each) => covers(each, request.target)) ?? records[0];
     if (!reasons[0] || !record) continue;

@@ -17,7 +17,7 @@ const MAX_INTERIM_BLOCKS = 1000;
 
 /** The analysers' hooks by name, since most analysers have one or two and this is the hot path. */
 type Hooks = { [Name in keyof Analyser]-?: NonNullable<Analyser[Name]>[] };
-type ExchangeHook<First, Second> = (exchange: LiveExchange, first: First, second: Second) => void;
+type ExchangeHook<Rest extends unknown[]> = (exchange: LiveExchange, ...rest: Rest) => void;
 
 export class Engine {
   readonly #inFlight = new InFlight<LiveExchange>();
@@ -197,18 +197,13 @@ export class Engine {
   }
 
   /** A bug in one analyser must cost neither the recording nor the other analysers' work. */
-  #call<First, Second>(
-    hooks: ExchangeHook<First, Second>[],
-    exchange: LiveExchange,
-    first?: First,
-    second?: Second,
-  ): void {
+  #call<Rest extends unknown[]>(hooks: ExchangeHook<Rest>[], exchange: LiveExchange, ...rest: NoInfer<Rest>): void {
     // Analysers judge what a client sends and gets. An inner leg has no jar, and a gateway may mend or add anything.
     if (exchange.source === "tap") return;
-    if (exchange.isExperiment && (hooks as unknown) !== this.#hooks.paired) return;
+    if (exchange.isExperiment && !Object.is(hooks, this.#hooks.paired)) return;
     for (const hook of hooks) {
       try {
-        hook(exchange, first as First, second as Second);
+        hook(exchange, ...rest);
       } catch (error) {
         this.#report(exchange, analysisFailed(error));
       }

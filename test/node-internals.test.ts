@@ -1,5 +1,6 @@
 // What the code takes from Node beyond its documented API, tried on bare Node. docs/architecture.md lists the same.
 // A failure here means that this Node has changed, and its title names the file to mend.
+import { spawnSync } from "node:child_process";
 import channels from "node:diagnostics_channel";
 import { once } from "node:events";
 import http from "node:http";
@@ -50,6 +51,13 @@ describe("proxy/listener.ts", () => {
     for (const listener of socket.listeners("data")) socket.off("data", listener);
     client.write(request);
     expect([String(await once(socket, "data")), seen]).toEqual([request, [request]]);
+  });
+});
+
+describe("ui/cli/collector.ts", () => {
+  test("V8 takes --no-parallel-scavenge at run time, and complains only of a flag that it lacks", () => {
+    const saidOf = (flag) => spawnSync(process.execPath, ["-e", `v8.setFlagsFromString("${flag}")`]).stderr.toString();
+    expect([saidOf("--no-parallel-scavenge"), saidOf("--no-such-flag")]).toEqual(["", expect.stringMatching(/flag/)]);
   });
 });
 

@@ -53,9 +53,9 @@ export class BrowserEvents {
   readonly #jars: Jars;
   readonly #troubles: TroubleLog;
   readonly #watcher: Watcher;
-  /** The latest pages and calls of browsers, as a ring in which the oldest is at `#oldest`. */
+  /** The latest pages and calls of browsers, as a ring. The next goes to `#next`, in place of the oldest. */
   readonly #recent: CookieRequest[] = [];
-  #oldest = 0;
+  #next = 0;
   /** Deletions that the next request may yet show to be a logout. */
   #unsettled: { write: Write; site: string; record: CookieRecord }[] = [];
 
@@ -82,8 +82,8 @@ export class BrowserEvents {
     this.blocked.attach(request, "request");
     if (request.blocked) this.#noteUnknown(request);
     if (!request.profile.browser || request.kind === "asset" || request.kind === "preflight") return;
-    this.#recent[this.#oldest] = request;
-    this.#oldest = (this.#oldest + 1) % MAX_RECENT;
+    this.#recent[this.#next] = request;
+    this.#next = (this.#next + 1) % MAX_RECENT;
     if (this.#unsettled.length > 0) this.#settle(request);
   }
 
@@ -121,7 +121,7 @@ export class BrowserEvents {
 
   #write(jar: Jar, event: ScriptWrite): void {
     const key = clientKey(event.client);
-    const recent = [...this.#recent.slice(this.#oldest), ...this.#recent.slice(0, this.#oldest)];
+    const recent = [...this.#recent.slice(this.#next), ...this.#recent.slice(0, this.#next)];
     const own = recent.filter(({ client }) => clientKey(client) === key);
     const page =
       own.findLast(({ url }) => url.href === event.url) ??

@@ -5,7 +5,7 @@ import { Readable } from "node:stream";
 
 const { push } = Readable.prototype;
 
-/** Gives `onData` such reads in place of the `data` event, which it must also listen to. Null undoes this. */
+/** Calls `onData` for reads that need no buffering. The others still come as `data` events. Null undoes this. */
 export function readDirectly(socket: Socket, onData: ((bytes: Buffer) => void) | null): void {
   if (!onData) {
     socket.push = push;

@@ -3,7 +3,7 @@
 import type { Database, Statement } from "better-sqlite3";
 
 const ROWS_AT_ONCE = 32;
-/** For each way in which columns have varied. Past this many, all columns are bound for every row. */
+/** Each set of varying columns has a statement of its own. Past this many, a new set binds every column. */
 const MAX_STATEMENTS = 64;
 
 export type Row = readonly (string | number | Uint8Array | null)[];

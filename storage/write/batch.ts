@@ -18,7 +18,7 @@ enum Kind {
   Whole,
 }
 
-/** A batch is sent at this weight. */
+/** A batch of this weight is sent without waiting for its time. */
 export const BATCH_WEIGHT = 4 << 20;
 /** For the socket read that fills a batch. */
 const LAST_READ_BYTES = 64 << 10;

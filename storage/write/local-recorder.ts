@@ -17,10 +17,11 @@ import { WriterLink } from "./writer-link.js";
 const BATCH_MS = 15;
 /** Under load a batch waits longer: each commit has a fixed cost, and each waking of the writer displaces a busy thread. */
 const BUSY_BATCH_MS = 60;
+/** Load is this many requests within BATCH_MS. */
 const BUSY_REQUESTS = 64;
 const MAX_QUEUED_WEIGHT = 2 * BATCH_WEIGHT;
-/** With BUSY_BATCH_MS this bounds what a crash can take. */
-const MAX_LAG_MS = 120;
+/** Checked at each send, so a crash can take three busy batches at most. */
+const MAX_LAG_MS = 100;
 const STALL_MS = 2000;
 const RETRY_MS = 250;
 

@@ -16,9 +16,10 @@ const COMMON: readonly unknown[] = [
   ...[null, undefined, true, false, "request", "response", ...ORIGINS],
   ...["proxy", "reverse", "import", "GET", "POST", "1.1", "2"],
 ];
-/** A value's word is a whole number from 0 up, or else the complement of its place in COMMON and then the table. */
+/** A value is packed as a code. One from 0 up stands for itself, and `~place` for that place in COMMON and `table` joined. */
 const CODES = COMMON.map((value, place): [unknown, number] => [value, ~place]);
 const [NULL, UNDEFINED] = [~COMMON.indexOf(null), ~COMMON.indexOf(undefined)];
+const MAX_SPARES = 4;
 const WORD = 8;
 const MAX_UTF8_PER_CHARACTER = 3;
 /** Less than this is copied out, so that a queue of small batches takes little memory. */
@@ -104,7 +105,7 @@ export class Packer {
   }
 
   recycle({ buffer }: Uint8Array): void {
-    if (buffer instanceof SharedArrayBuffer) this.#spares.push(buffer);
+    if (buffer instanceof SharedArrayBuffer && this.#spares.length < MAX_SPARES) this.#spares.push(buffer);
   }
 
   #codeOf(value: unknown): number {
@@ -170,6 +171,7 @@ export class Unpacker {
   }
 
   value<Value>(): Value {
+    // Without `| 0`, V8 would keep each id as a float, in an allocation of its own.
     const code = this.float() | 0;
     return (code < 0 ? this.#table[~code] : code) as Value;
   }

@@ -109,7 +109,7 @@ export class TrafficLog {
   #write(progress: Progress): void {
     const { exchange } = progress;
     progress.isChanged = false;
-    // Far cheaper than having the queue replace it.
+    // With blocks written, it has a row from an earlier flush. Deleting that is far cheaper than replacing it.
     if (progress.blocksWritten > 0) this.#removeExchange.run(exchange.id);
     this.#exchanges.add(rowValues(exchange));
     while (progress.blocksWritten < exchange.blocks.length)

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import type { CaptureReader } from "../../storage/read/reader.js";
 import { startSession } from "../session/session.js";
 import type { Settings } from "../settings/schema.js";
-import { collectWithoutHelpers } from "./collector.js";
+import { stopParallelCollection } from "./collector.js";
 import { printLines, say } from "./output.js";
 import { analysisProgress } from "./progress.js";
 
@@ -71,7 +71,7 @@ export async function runHeadless(settings: Settings, home: string, fresh: boole
   if (session.apiUrl) say(`api on ${session.apiUrl}`);
   say(`listening on ${session.listeningOn}`);
   if (log) await loadTools();
-  collectWithoutHelpers();
+  stopParallelCollection();
   if (!stop.aborted) await once(stop, "abort");
   await session.stop();
   await log?.close();

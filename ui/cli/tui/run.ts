@@ -3,7 +3,7 @@
 import { type Session, startSession } from "../../session/session.js";
 import type { Settings } from "../../settings/schema.js";
 import { runTerminalUi } from "../../terminal/app.js";
-import { collectWithoutHelpers } from "../collector.js";
+import { stopParallelCollection } from "../collector.js";
 import { analysisProgress } from "../progress.js";
 import { openActions } from "./actions.js";
 import { UiBrowser } from "./browser.js";
@@ -32,7 +32,7 @@ export async function runLiveUi(
     if (session.apiUrl) notices.say(`api on ${session.apiUrl}`);
     await onStarted?.(session);
     const reader = await session.reader();
-    collectWithoutHelpers();
+    stopParallelCollection();
     const actions = { ...openActions(reader, settings, session.rules), browser };
     await runTerminalUi({
       reader,

@@ -54,7 +54,7 @@ export function splitUrl(url: string): { secure: boolean; authority: string; pat
   const authority = match[2] as string;
   const rest = url.slice(match[0].length);
   return {
-    secure: scheme.length === "https".length || scheme.length === "wss".length,
+    secure: scheme.length === 5 || scheme.toLowerCase() === "wss",
     authority: authority.slice(authority.indexOf("@") < 0 ? 0 : authority.lastIndexOf("@") + 1),
     path: rest.startsWith("/") ? rest : `/${rest}`,
   };

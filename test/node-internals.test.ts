@@ -12,26 +12,7 @@ import { describe, expect, test, vi } from "vitest";
 import { openAuthority } from "../proxy/certificates/authority.js";
 import { tlsReason } from "../proxy/failures.js";
 import { afterTest, scratchFolder } from "./support/product.js";
-
-async function listen(server) {
-  server.on("connection", (socket) => afterTest(() => socket.on("error", () => {}).destroy()));
-  afterTest(() => void server.close());
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  return server.address().port;
-}
-
-function dial(port) {
-  const socket = net.connect(port, "127.0.0.1").on("error", () => {});
-  afterTest(() => socket.destroy());
-  return socket;
-}
-
-async function socketPair() {
-  const server = net.createServer();
-  const client = dial(await listen(server));
-  const [accepted] = await once(server, "connection");
-  return [client, accepted];
-}
+import { dial, listen, socketPair } from "./support/sockets.js";
 
 describe("proxy/listener.ts", () => {
   test("a server takes maxHeaderSize and requireHostHeader after it is made", async () => {

@@ -1,19 +1,8 @@
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import net from "node:net";
 import { expect, test } from "vitest";
 import { readDirectly } from "../../proxy/net/direct-read.js";
-import { afterTest } from "../support/product.js";
-
-async function socketPair() {
-  const server = net.createServer();
-  afterTest(() => void server.close());
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const client = net.connect(server.address().port, "127.0.0.1");
-  const [accepted] = await once(server, "connection");
-  afterTest(() => [client, accepted].map((socket) => socket.destroy()));
-  return [client, accepted];
-}
+import { socketPair } from "../support/sockets.js";
 
 test("a flowing socket's reads skip the data event, until that is undone", async () => {
   const [client, accepted] = await socketPair();

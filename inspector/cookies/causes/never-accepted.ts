@@ -71,7 +71,7 @@ export const replacedEveryTime: Cause = (observation) => {
       sent.usage.kept === 0 &&
       sent.value.length <= MAX_ID_LENGTH &&
       (sent.usage.replacedInRow > 1 || isBlamed) &&
-      step.state.newCookies.some(({ cookie }) => cookie.name === sent.name),
+      step.state.givesNewValue(sent.name),
   );
   if (!record || step.status === 401) return [];
   const arrivedIn = arrivalOf(step);

@@ -186,9 +186,12 @@ export function isLoggedIn(activity: Activity, request: CookieRequest): boolean 
 /** Whether the server replaced a session cookie that it usually leaves alone. */
 export function wasReplaced(step: Step, session: Session): boolean {
   if (step.state.newCookies.length === 0 || step.request.purpose !== null) return false;
-  const isReplaced = (name: ByteString): boolean => step.state.newCookies.some(({ cookie }) => cookie.name === name);
   return step.state.sent.some(
-    (record) => record.usage.kept > 0 && !rotates(record) && hasCookie(session, record.name) && isReplaced(record.name),
+    (record) =>
+      record.usage.kept > 0 &&
+      !rotates(record) &&
+      hasCookie(session, record.name) &&
+      step.state.givesNewValue(record.name),
   );
 }
 

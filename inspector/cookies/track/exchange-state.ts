@@ -139,6 +139,10 @@ export class ExchangeState {
       this.newCookies.push(offer);
   }
 
+  givesNewValue(name: ByteString): boolean {
+    return this.newCookies.some(({ cookie }) => cookie.name === name);
+  }
+
   note(loss: Loss): void {
     const { state, record, reasons } = loss;
     const exchange = this.request.id;

@@ -134,7 +134,7 @@ function isHarmless(name: string, records: readonly CookieRecord[], request: Coo
 function noteSuspects(state: ExchangeState, names: string[]): void {
   if (names.length === 0) return;
   const { request, previous, jar } = state;
-  for (const name of names.filter((each, place) => names.indexOf(each) === place)) {
+  for (const name of new Set(names)) {
     const records = jar.named(name);
     if (isHarmless(name, records, request)) continue;
     const reasons = explainSuspect(name, { request, previous, records });
@@ -198,11 +198,12 @@ export function takeCarried(state: ExchangeState): void {
 }
 
 /** Counts, for each cookie that was carried, whether the reply left its value alone. Call once the reply's are stored. */
-export function countRenewals({ request, sent, newCookies }: ExchangeState): void {
+export function countRenewals(state: ExchangeState): void {
+  const { request, sent } = state;
   if (request.kind === "asset") return;
   const isOrdinary = request.purpose === null && (request.exchange.status ?? 0) < 400;
   for (const { name, usage, displaced } of sent) {
-    const isChanged = newCookies.some(({ cookie }) => cookie.name === name);
+    const isChanged = state.givesNewValue(name);
     usage.replacedInRow = isChanged ? usage.replacedInRow + 1 : 0;
     if (!isOrdinary) continue;
     // Two apps that share a name replace each other's value on every visit, and that is no rotation.

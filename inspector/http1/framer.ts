@@ -6,6 +6,7 @@ import type { ByteString } from "../base/bytes.js";
 import type { Side } from "../model/block.js";
 import { type BodyFraming, type Http1Head, mayBeginHead, notHttp, parseHead } from "./head.js";
 import { FramingError, MAX_CHUNK_LINE, MAX_FIELDS, MAX_HEAD_SIZE } from "./limits.js";
+import { plainHeadAt } from "./plain-head.js";
 
 export interface FrameListener {
   /** Says how the body is framed: see `requestFraming` and `responseFraming`. A 1xx head is a message of its own. */
@@ -81,6 +82,7 @@ export class Framer {
   #step(bytes: Buffer, from: number): number {
     switch (this.#state) {
       case "head":
+        return this.#readHead(bytes, from);
       case "trailers":
         return this.#readSection(bytes, from);
       case "chunkLine":
@@ -89,6 +91,13 @@ export class Framer {
       default:
         return this.#readData(bytes, from);
     }
+  }
+
+  #readHead(bytes: Buffer, from: number): number {
+    const head = this.#held === "" ? plainHeadAt(bytes, from, this.#side) : undefined;
+    if (!head) return this.#readSection(bytes, from);
+    this.#begin(this.#listener.head(head));
+    return from + head.raw.length;
   }
 
   #readSection(bytes: Buffer, from: number): number {

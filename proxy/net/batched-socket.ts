@@ -1,9 +1,9 @@
 // One socket, as the relays and the tunnels use it. What is written in one turn of the event loop leaves in one
 // write, after all reads of that turn: waking a peer is the costliest part of a write, and a burst wakes it once.
 import type { Socket } from "node:net";
-import type { ByteString } from "../../inspector/base/bytes.js";
 import { Backpressure } from "./backpressure.js";
 import { readDirectly } from "./direct-read.js";
+import { copyPieces, type Piece, writeDirectly } from "./direct-write.js";
 
 /** How long a peer has to take our last bytes and close its side. */
 const LINGER_MS = 5000;
@@ -11,8 +11,6 @@ const LINGER_MS = 5000;
 const FLUSH_AT_BYTES = 96 * 1024;
 /** Pieces that are smaller than this on average are copied into one. For larger ones, collecting the copy costs more. */
 const JOIN_BELOW_BYTES = 4096;
-/** Node writes a string of this size from the stack, with no buffer to allocate and collect. */
-const JOIN_AS_STRING_BYTES = 16 * 1024;
 
 let flushes: (() => void)[] = [];
 
@@ -29,23 +27,7 @@ export interface SocketReader {
   closed(error: Error | null): void;
 }
 
-function join(pieces: readonly (Buffer | ByteString)[], size: number): Buffer | ByteString {
-  if (size <= JOIN_AS_STRING_BYTES) {
-    let text = "";
-    for (const piece of pieces) text += typeof piece === "string" ? piece : piece.toString("latin1");
-    return text;
-  }
-  const joined = Buffer.allocUnsafe(size);
-  let offset = 0;
-  for (const piece of pieces) {
-    if (typeof piece === "string") joined.write(piece, offset, "latin1");
-    else joined.set(piece, offset);
-    offset += piece.length;
-  }
-  return joined;
-}
-
-function writeTogether(socket: Socket, pieces: readonly (Buffer | ByteString)[]): void {
+function writeTogether(socket: Socket, pieces: readonly Piece[]): void {
   socket.cork();
   for (const piece of pieces) socket.write(piece, "latin1");
   socket.uncork();
@@ -58,7 +40,7 @@ export class BatchedSocket {
   /** Where the bytes that are written come from. It is paused while this socket is full. */
   source: Backpressure | null = null;
   readonly #tcp: Socket;
-  #pieces: (Buffer | ByteString)[] = [];
+  #pieces: Piece[] = [];
   #size = 0;
   #error: Error | null = null;
   #closing = false;
@@ -88,19 +70,21 @@ export class BatchedSocket {
   };
 
   readonly #flush = (): void => {
-    const pieces = this.#pieces;
-    if (pieces.length === 0) return;
+    const due = this.#pieces;
+    if (due.length === 0) return;
     const size = this.#size;
     this.#pieces = [];
     this.#size = 0;
     if (!this.raw.writable) return;
-    if (pieces.length === 1) this.raw.write(pieces[0] as Buffer | ByteString, "latin1");
-    else if (size < pieces.length * JOIN_BELOW_BYTES) this.raw.write(join(pieces, size), "latin1");
+    const pieces = writeDirectly(this.raw, due, size);
+    if (pieces.length === 0) return;
+    if (pieces.length === 1) this.raw.write(pieces[0] as Piece, "latin1");
+    else if (size < pieces.length * JOIN_BELOW_BYTES) this.raw.write(copyPieces(pieces, Buffer.allocUnsafe(size)));
     else writeTogether(this.raw, pieces);
     this.source?.holdUntilDrained(this.raw);
   };
 
-  write(piece: Buffer | ByteString): void {
+  write(piece: Piece): void {
     if (piece.length === 0) return;
     const before = this.#size;
     this.#pieces.push(piece);

@@ -1,7 +1,9 @@
 // Bare sockets on loopback, closed when the test ends.
 import { once } from "node:events";
 import net from "node:net";
-import { afterTest } from "./product.js";
+import tls from "node:tls";
+import { openAuthority } from "../../proxy/certificates/authority.js";
+import { afterTest, scratchFolder } from "./product.js";
 
 export async function listen(server) {
   server.on("connection", (socket) => afterTest(() => socket.on("error", () => {}).destroy()));
@@ -21,4 +23,13 @@ export async function socketPair() {
   const client = dial(await listen(server));
   const [accepted] = await once(server, "connection");
   return [client, accepted];
+}
+
+/** Both ends after the handshake, and the socket under the client's. */
+export async function tlsPair() {
+  const server = tls.createServer((await openAuthority(scratchFolder())).issue(["a.test"]));
+  const tcp = dial(await listen(server));
+  const client = tls.connect({ socket: tcp, rejectUnauthorized: false }).on("error", () => {});
+  const [[accepted]] = await Promise.all([once(server, "secureConnection"), once(client, "secureConnect")]);
+  return [client, accepted, tcp];
 }

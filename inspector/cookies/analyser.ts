@@ -17,6 +17,7 @@ import { diagnose } from "./causes/from-facts.js";
 import { gatewayNotes } from "./explain/gateway.js";
 import { withSettings } from "./fixes/settings.js";
 import { mayMatter, PATHS } from "./hints.js";
+import { noteReply, type RecentRequest } from "./recent-requests.js";
 import { FrameTracker } from "./rules/frame-tracker.js";
 import { type CookieRequest, isNavigation, isSafe, readRequest, showsCredentials } from "./rules/request.js";
 import { FIRST_PARTY } from "./rules/same-site-context.js";
@@ -46,6 +47,7 @@ const MAX_FINDINGS = 12;
 
 interface Open {
   state: ExchangeState;
+  recent: RecentRequest | undefined;
   requestBody: BodyStart | undefined;
   responseBody: BodyStart | undefined;
   submission: Submission | null;
@@ -106,10 +108,17 @@ export class CookieAnalyser implements Analyser {
     const request = this.#read(exchange, exchange.target);
     const before = exchange.earlier.at(-1);
     this.#jars.trim();
-    this.#browser.see(request);
+    const recent = this.#browser.see(request);
     const state = new ExchangeState(request, before && chained.get(before), this.#jars, this.#store, mayMatter);
     const requestBody = isSafe(request) ? undefined : new BodyStart("request");
-    this.#inFlight.set(exchange.id, { state, requestBody, responseBody: undefined, submission: null, phase: "asked" });
+    this.#inFlight.set(exchange.id, {
+      state,
+      recent,
+      requestBody,
+      responseBody: undefined,
+      submission: null,
+      phase: "asked",
+    });
     if (before) chained.set(exchange, state);
     expire(state.jar, request.at);
     this.#jars.advance(exchange.id);
@@ -146,6 +155,7 @@ export class CookieAnalyser implements Analyser {
     if (request.kind === "call" && ASSET_TYPE.test(responseField(exchange, "content-type") ?? ""))
       request.kind = "asset";
     this.#readPurpose(open);
+    if (open.recent) noteReply(open.recent, request);
     if (exchange.inner) this.#readCrossing(state, exchange.inner);
     const at = exchange.respondedAt ?? exchange.startedAt;
     const lines = allValues(fieldsOf(exchange, "response"), "set-cookie");

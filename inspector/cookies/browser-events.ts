@@ -7,13 +7,13 @@ import { hasExpired } from "./cookie.js";
 import { withBlockedReasons } from "./explain/blocked.js";
 import { mayBeSessionCookie, mayMatter, roleOf } from "./hints.js";
 import { citeSetter, reason, truncate } from "./reason.js";
+import { type RecentRequest, RecentRequests } from "./recent-requests.js";
 import { type CookieRecord, isHeld, wasRefused } from "./record.js";
 import { clientKey, profileOf } from "./rules/profiles.js";
 import { type CookieRequest, isNavigation } from "./rules/request.js";
 import { cookieUrlOf, covers, jarSiteOf } from "./rules/scope.js";
 import { severityOfWrite } from "./severity.js";
 import type { CookieStore } from "./store.js";
-import { denialOf } from "./symptoms/purpose.js";
 import {
   endSessionsWith,
   FOLLOWS_MS,
@@ -38,7 +38,6 @@ import {
 } from "./track/script-write.js";
 import { refusalGroup, type TroubleLog } from "./trouble-log.js";
 
-const MAX_RECENT = 64;
 const MAX_UNSETTLED = 16;
 const ASSET = /\.(?:[cm]?js|css|png|jpe?g|gif|svg|webp|avif|ico|woff2?|map)$/i;
 
@@ -53,9 +52,7 @@ export class BrowserEvents {
   readonly #jars: Jars;
   readonly #troubles: TroubleLog;
   readonly #watcher: Watcher;
-  /** The latest pages and calls of browsers, as a ring. The next goes to `#next`, in place of the oldest. */
-  readonly #recent: CookieRequest[] = [];
-  #next = 0;
+  readonly #recent = new RecentRequests();
   /** Deletions that the next request may yet show to be a logout. */
   #unsettled: { write: Write; site: string; record: CookieRecord }[] = [];
 
@@ -77,14 +74,13 @@ export class BrowserEvents {
     else takeVanished(jar, event);
   }
 
-  /** Call before the request is judged. */
-  see(request: CookieRequest): void {
+  /** Call before the request is judged. What it returns is for `noteReply`. */
+  see(request: CookieRequest): RecentRequest | undefined {
     this.blocked.attach(request, "request");
     if (request.blocked) this.#noteUnknown(request);
-    if (!request.profile.browser || request.kind === "asset" || request.kind === "preflight") return;
-    this.#recent[this.#next] = request;
-    this.#next = (this.#next + 1) % MAX_RECENT;
+    if (!request.profile.browser || request.kind === "asset" || request.kind === "preflight") return undefined;
     if (this.#unsettled.length > 0) this.#settle(request);
+    return this.#recent.add(request);
   }
 
   /** Blocked cookies that nothing else has told of, as in a net-log that begins after the login. */
@@ -120,15 +116,12 @@ export class BrowserEvents {
   }
 
   #write(jar: Jar, event: ScriptWrite): void {
-    const key = clientKey(event.client);
-    const recent = [...this.#recent.slice(this.#next), ...this.#recent.slice(0, this.#next)];
-    const own = recent.filter(({ client }) => clientKey(client) === key);
+    const own = this.#recent.of(event.client);
     const page =
-      own.findLast(({ url }) => url.href === event.url) ??
-      own.findLast(({ target }) => jarSiteOf(target.host) === jar.site);
+      own.findLast(({ url }) => url === event.url) ?? own.findLast(({ host }) => jarSiteOf(host) === jar.site);
     const write = readWrite(event, page?.id ?? null);
     if (!write) return;
-    const answered = own.filter(({ exchange }) => event.at - (exchange.respondedAt ?? 0) < FOLLOWS_MS);
+    const answered = own.filter(({ respondedAt }) => event.at - (respondedAt ?? 0) < FOLLOWS_MS);
     const refusals = refusalsOfWrite(jar, write);
     if (hasExpired(write.cookie, event.at)) this.#delete(jar, write, refusals, answered);
     else if (refusals.length > 0) this.#refuse(jar, write, refusals);
@@ -142,7 +135,7 @@ export class BrowserEvents {
   }
 
   /** `answered` are the client's requests whose replies the script may be acting on. */
-  #set(jar: Jar, write: Write, answered: CookieRequest[]): void {
+  #set(jar: Jar, write: Write, answered: RecentRequest[]): void {
     const { cookie, by } = write;
     const held = heldInPlace(jar, cookie);
     let doubt = held?.maybeWrongValue ?? null;
@@ -172,7 +165,7 @@ export class BrowserEvents {
     this.#watcher.change(jar, exchange, (activity) => joinLogin(activity, record));
   }
 
-  #delete(jar: Jar, write: Write, refusals: Reason[], answered: CookieRequest[]): void {
+  #delete(jar: Jar, write: Write, refusals: Reason[], answered: RecentRequest[]): void {
     const { cookie, by, event } = write;
     if (roleOf(cookie.name) !== "session") this.#takeBackRefusals(jar.named(cookie.name));
     const held = refusals.length === 0 ? heldInPlace(jar, cookie) : undefined;
@@ -187,10 +180,8 @@ export class BrowserEvents {
       : reason("DeletedByScript", "certain", `${by.writer} deleted it.`, details);
     deleteByScript(jar, held, write, cause);
     // After the server has turned the session away, the script only tidies up.
-    const wasOver = answered.some(
-      (request) =>
-        denialOf(request) !== null &&
-        request.pairs.some(({ name, value }) => name === held.name && value === held.value),
+    const wasOver = answered.some(({ denied }) =>
+      denied.some(({ name, value }) => name === held.name && value === held.value),
     );
     if (isLogout || wasOver) this.#watcher.change(jar, by.id, (activity) => endSessionsWith(activity, held));
     else if (mayMatter(held) && this.#unsettled.push({ write, site: jar.site, record: held }) > MAX_UNSETTLED)

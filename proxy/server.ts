@@ -73,7 +73,7 @@ class ClientConnections implements ConnectionHandler {
     const client = new ClientConnection(this.#context, socket, address);
     const refusal = this.#refusal(address);
     this.all.add(client);
-    socket.once("close", () => {
+    socket.on("close", () => {
       // After the socket's other "close" listeners, which know better why an exchange ended.
       setImmediate(() => {
         this.all.delete(client);

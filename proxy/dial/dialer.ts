@@ -131,11 +131,15 @@ export class Dialer {
     const tcp = await raceAddresses(resolved, signal).catch((error: unknown) => {
       throw connectFailure(target.name, error);
     });
-    this.#sockets.add(tcp.once("close", () => this.#sockets.delete(tcp)));
+    this.#track(tcp);
     signal.addEventListener("abort", () => tcp.destroy());
     const dial = { dns: resolvedAt - started, connect: performance.now() - resolvedAt, tls: 0 };
     const address = hostAndPort(tcp.remoteAddress ?? target.host, resolved.port);
     return { socket: tcp, tcp, address, dial, blocks: [], protocol: null };
+  }
+
+  #track(tcp: Socket): void {
+    this.#sockets.add(tcp.on("close", () => this.#sockets.delete(tcp)));
   }
 
   async #connectThrough(

@@ -3,6 +3,8 @@ import type { Resolved } from "./resolver.js";
 
 const HEAD_START_MS = 250;
 
+function ignore(): void {}
+
 /**
  * Connects to the first address that answers (RFC 8305). Node's own version drops an attempt when it starts the next,
  * which fails on a slow link.
@@ -28,18 +30,20 @@ export function raceAddresses({ addresses, port }: Resolved, signal: AbortSignal
       const socket = connect({ host, port, allowHalfOpen: true, noDelay: true });
       attempts.add(socket);
       if (waiting.length > 0) timer = setTimeout(tryNext, HEAD_START_MS);
-      socket.once("connect", () => {
-        attempts.delete(socket);
-        stop();
-        resolve(socket);
-      });
-      socket.on("error", (error) => {
+      const onError = (error: Error): void => {
         if (!attempts.delete(socket)) return;
         firstError ??= error;
         tryNext();
         if (attempts.size > 0) return;
         stop();
         reject(firstError);
+      };
+      socket.on("error", onError).once("connect", () => {
+        // `onError` would keep the whole race, with its signal, for as long as the socket lives.
+        socket.off("error", onError).on("error", ignore);
+        attempts.delete(socket);
+        stop();
+        resolve(socket);
       });
     }
 

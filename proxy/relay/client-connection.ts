@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { Socket } from "node:net";
 import { type ByteString, toText } from "../../inspector/base/bytes.js";
+import { copyString } from "../../inspector/base/memoize.js";
 import type { RawBlock } from "../../inspector/model/block.js";
 import type { Failure } from "../../inspector/model/exchange.js";
 import { parseAuthority, type Target } from "../dial/target.js";
@@ -67,8 +68,9 @@ export class ClientConnection implements PoolClient, EmitterClient {
   targetAt(authority: ByteString, secure: boolean, request: Head): Target | undefined {
     if (this.#lastTarget?.authority === authority && this.#lastTarget.target.secure === secure)
       return this.#lastTarget.target;
-    const parsed = parseAuthority(toText(authority), secure);
-    if (parsed) this.#lastTarget = { authority, target: this.withUpstreamForm(parsed, request) };
+    const kept = copyString(authority);
+    const parsed = parseAuthority(toText(kept), secure);
+    if (parsed) this.#lastTarget = { authority: kept, target: this.withUpstreamForm(parsed, request) };
     return parsed && this.#lastTarget?.target;
   }
 

@@ -5,7 +5,11 @@ import type { CaptureEvent, RequestEvent, ResponseEvent } from "../../inspector/
 import { type Packed, Packer, Unpacker } from "./packing.js";
 import { noteSpentBuffers } from "./spent-buffers.js";
 
-export type Batch = Packed;
+export interface Batch extends Packed {
+  /** Roughly the bytes held. */
+  weight: number;
+  requests: number;
+}
 
 enum Kind {
   Request,
@@ -18,21 +22,20 @@ enum Kind {
   Whole,
 }
 
-/** A batch of this weight is sent without waiting for its time. */
-export const BATCH_WEIGHT = 4 << 20;
+/** A batch of this weight is full. Each takes that much memory until it is committed, so it is kept small. */
+export const BATCH_WEIGHT = 1 << 20;
 /** For the socket read that fills a batch. */
 const LAST_READ_BYTES = 64 << 10;
 /** Stands for an event's fixed cost in `weight`. */
 const EVENT_WEIGHT = 50;
 
 export class BatchBuilder {
-  requests = 0;
+  #requests = 0;
   readonly #out = new Packer(BATCH_WEIGHT + LAST_READ_BYTES);
   #unpackedWeight = 0;
   /** The body of the last data event, and where that event ends. */
   readonly #lastData = { id: 0, side: "request" as Side, end: -1 };
 
-  /** Roughly the bytes held. */
   get weight(): number {
     return this.#out.size + this.#unpackedWeight;
   }
@@ -88,9 +91,10 @@ export class BatchBuilder {
   /** The writer reads its memory until it is committed. */
   take(): Batch {
     noteSpentBuffers(this.#out.size);
+    const batch = { weight: this.weight, requests: this.#requests, ...this.#out.take() };
     this.#lastData.end = -1;
-    this.#unpackedWeight = this.requests = 0;
-    return this.#out.take();
+    this.#unpackedWeight = this.#requests = 0;
+    return batch;
   }
 
   /** Takes back the memory of a batch that is no longer needed. */
@@ -105,7 +109,7 @@ export class BatchBuilder {
 
   #addRequest(event: RequestEvent): void {
     const out = this.#out;
-    this.requests++;
+    this.#requests++;
     this.#begin(Kind.Request, event.id);
     out.float(event.at);
     out.value(event.method);

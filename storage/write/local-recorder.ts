@@ -7,20 +7,16 @@
 import { UserError } from "../../inspector/base/errors.js";
 import type { BrowserEvent } from "../../inspector/model/browser-event.js";
 import type { CaptureEvent, EventSink } from "../../inspector/model/events.js";
-import { BATCH_WEIGHT, BatchBuilder } from "./batch.js";
+import type { Batch } from "./batch.js";
+import { Batcher } from "./batcher.js";
 import type { FromWriter } from "./messages.js";
 import type { Pruned, Retention } from "./prune.js";
 import type { Recorder, RecorderOptions } from "./recorder.js";
 import { Reorder } from "./reorder.js";
 import { WriterLink } from "./writer-link.js";
 
-const BATCH_MS = 15;
-/** Under load a batch waits longer: each commit has a fixed cost, and each waking of the writer displaces a busy thread. */
-const BUSY_BATCH_MS = 60;
-/** Load is this many requests within BATCH_MS. */
-const BUSY_REQUESTS = 64;
-const MAX_QUEUED_WEIGHT = 2 * BATCH_WEIGHT;
-/** Checked at each send, so a crash can take three busy batches at most. */
+const MAX_QUEUED_WEIGHT = 8 << 20;
+/** Checked at each send. It bounds what a crash can take while the writer is behind. */
 const MAX_LAG_MS = 100;
 const STALL_MS = 2000;
 const RETRY_MS = 250;
@@ -51,9 +47,11 @@ export class LocalRecorder implements Recorder, EventSink {
   congested = false;
   readonly #options: LocalRecorderOptions;
   readonly #link: WriterLink;
-  readonly #builder = new BatchBuilder();
+  readonly #batcher = new Batcher({
+    isAtWork: () => this.#link.queue.length > 0,
+    send: (batches) => this.#enqueue(batches),
+  });
   readonly #watch: NodeJS.Timeout;
-  #batchTimer: NodeJS.Timeout | undefined;
   /** Only while a browser reports. */
   #reorder: Reorder | undefined;
   #lateSources = 0;
@@ -129,14 +127,7 @@ export class LocalRecorder implements Recorder, EventSink {
       if (event.type === "request") this.#unrecorded++;
       return;
     }
-    this.#builder.add(event);
-    if (this.#builder.isFull) this.#send();
-    else this.#batchTimer ??= setTimeout(() => this.#sendUnlessBusy(), BATCH_MS);
-  }
-
-  #sendUnlessBusy(): void {
-    if (this.#builder.requests < BUSY_REQUESTS) this.#send();
-    else this.#batchTimer = setTimeout(() => this.#send(), BUSY_BATCH_MS - BATCH_MS);
+    this.#batcher.add(event);
   }
 
   whenDrained(resume: () => void): void {
@@ -152,7 +143,7 @@ export class LocalRecorder implements Recorder, EventSink {
   async flush(): Promise<void> {
     this.#reorder?.flush();
     if (this.#isDown) throw this.#failure();
-    this.#send();
+    this.#batcher.send();
     if (this.#link.queue.length === 0) return;
     const jobs = this.#committedJobs + this.#link.queue.length;
     await new Promise<void>((resolve, reject) => this.#flushing.push({ resolve, reject, jobs }));
@@ -190,13 +181,9 @@ export class LocalRecorder implements Recorder, EventSink {
     );
   }
 
-  #send(): void {
-    clearTimeout(this.#batchTimer);
-    this.#batchTimer = undefined;
-    const { weight, requests } = this.#builder;
-    if (weight === 0) return;
+  #enqueue(batches: Batch[]): void {
     if (this.#link.queue.length === 0) this.#progressAt = performance.now();
-    this.#link.enqueue({ type: "batch", batch: this.#builder.take() }, weight, requests);
+    for (const batch of batches) this.#link.enqueue({ type: "batch", batch }, batch.weight, batch.requests);
     this.#updateCongestion();
   }
 
@@ -230,7 +217,7 @@ export class LocalRecorder implements Recorder, EventSink {
   #afterCommit(jobs: number, finished: number[]): void {
     this.#progressAt = performance.now();
     this.#committedJobs += jobs;
-    for (const { job } of this.#link.dequeue(jobs)) if (job.type === "batch") this.#builder.recycle(job.batch);
+    for (const { job } of this.#link.dequeue(jobs)) if (job.type === "batch") this.#batcher.recycle(job.batch);
     if (this.#isDown) {
       if (this.#link.queue.length > 0) return;
       this.#isDown = false;
@@ -257,7 +244,7 @@ export class LocalRecorder implements Recorder, EventSink {
   }
 
   #goDown(): void {
-    this.#send();
+    this.#batcher.send();
     this.#isDown = true;
     this.#options.onNotice?.(`Recording is down, and traffic goes on unrecorded. ${this.#failure().message}`, true);
     for (const waiter of this.#flushing.splice(0)) waiter.reject(this.#failure());

@@ -19,7 +19,8 @@ const COMMON: readonly unknown[] = [
 /** A value is packed as a code. One from 0 up stands for itself, and `~place` for that place in COMMON and `table` joined. */
 const CODES = COMMON.map((value, place): [unknown, number] => [value, ~place]);
 const [NULL, UNDEFINED] = [~COMMON.indexOf(null), ~COMMON.indexOf(undefined)];
-const MAX_SPARES = 4;
+/** As many as a download has in use at once. */
+const MAX_SPARES = 16;
 const WORD = 8;
 const MAX_UTF8_PER_CHARACTER = 3;
 /** Less than this is copied out, so that a queue of small batches takes little memory. */

@@ -33,9 +33,9 @@ const METHOD = /^[!#$%&'*+.^_`|~\w-]+$/;
 const VERSION = /^HTTP\/(\d(?:\.\d)?)$/i;
 const STATUS_LINE = /^HTTP\/(\d(?:\.\d)?)[ \t]+(\d{3})(?!\d)/i;
 const BARE_CR = /\r[^\n]/;
-/** The fields that matter here, with any blanks that might hide one from a stricter parser. The lookahead is for speed. */
+/** The fields that matter here, with any blanks that might hide one from a stricter parser. */
 const FRAMING_FIELD =
-  /\n(?=[hctup \t])([ \t]*)(host|content-length|transfer-encoding|upgrade|proxy-connection|proxy-authorization)([ \t]*):([^\r\n]*)/gi;
+  /\n([ \t]*)(host|content-length|transfer-encoding|upgrade|proxy-connection|proxy-authorization)([ \t]*):([^\r\n]*)/gi;
 
 export function parseHead(raw: ByteString, side: Side): Http1Head {
   const head: Http1Head = {

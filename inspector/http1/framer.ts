@@ -1,7 +1,7 @@
 // A lenient HTTP/1 framer for either direction: bytes in, calls out, no I/O.
 // Invariants: every byte fed is in exactly one call (a head's raw, data, a chunk's raw, a chunk's end, trailers), in
-// order, or in `held`; how the bytes were split changes only how data is split; no byte is looked at more than a few
-// times, and no more is held than the limits allow.
+// order, or in `held`; how the bytes were split changes only how data is split; the time is linear in the bytes,
+// and no more is held than the limits allow.
 import type { ByteString } from "../base/bytes.js";
 import type { Side } from "../model/block.js";
 import { type BodyFraming, type Http1Head, mayBeginHead, notHttp, parseHead } from "./head.js";

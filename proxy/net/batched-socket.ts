@@ -27,10 +27,18 @@ export interface SocketReader {
   closed(error: Error | null): void;
 }
 
-function writeTogether(socket: Socket, pieces: readonly Piece[]): void {
-  socket.cork();
-  for (const piece of pieces) socket.write(piece, "latin1");
-  socket.uncork();
+function writeToStream(socket: Socket, pieces: readonly Piece[]): void {
+  const size = pieces.reduce((sum, { length }) => sum + length, 0);
+  const areSmall = size < pieces.length * JOIN_BELOW_BYTES;
+  // What has to wait gets memory of its own, since a small Buffer keeps a whole slab of Node's pool.
+  if (areSmall && socket.writableLength > 0) socket.write(copyPieces(pieces, Buffer.allocUnsafeSlow(size)));
+  else if (pieces.length === 1) socket.write(pieces[0] as Piece, "latin1");
+  else if (areSmall) socket.write(copyPieces(pieces, Buffer.allocUnsafe(size)));
+  else {
+    socket.cork();
+    for (const piece of pieces) socket.write(piece, "latin1");
+    socket.uncork();
+  }
 }
 
 export class BatchedSocket {
@@ -70,17 +78,15 @@ export class BatchedSocket {
   };
 
   readonly #flush = (): void => {
-    const due = this.#pieces;
-    if (due.length === 0) return;
+    const pieces = this.#pieces;
+    if (pieces.length === 0) return;
     const size = this.#size;
     this.#pieces = [];
     this.#size = 0;
     if (!this.raw.writable) return;
-    const pieces = writeDirectly(this.raw, due, size);
-    if (pieces.length === 0) return;
-    if (pieces.length === 1) this.raw.write(pieces[0] as Piece, "latin1");
-    else if (size < pieces.length * JOIN_BELOW_BYTES) this.raw.write(copyPieces(pieces, Buffer.allocUnsafe(size)));
-    else writeTogether(this.raw, pieces);
+    const rest = writeDirectly(this.raw, pieces, size);
+    if (rest.length === 0) return;
+    writeToStream(this.raw, rest);
     this.source?.holdUntilDrained(this.raw);
   };
 

@@ -34,6 +34,7 @@ export function writeDirectly(socket: Socket, pieces: readonly Piece[], size: nu
     const taken = writeSync(descriptor, copyPieces(pieces, joined), 0, size);
     return taken === size ? NOTHING : [Buffer.from(joined.subarray(taken, size))];
   } catch {
+    // The stream's write will wait, or fail too. After a reset it says EPIPE, as this one took the ECONNRESET.
     return pieces;
   }
 }

@@ -7,6 +7,11 @@ const PAUSE_ABOVE = 64 * 1024;
 /** What keeping one part costs beside its bytes. */
 const PART_OVERHEAD = 128;
 
+/** A small piece may be a view of a read, or of a slab of Node's pool, and would keep all of that. */
+function withOwnMemory(piece: Buffer): Buffer {
+  return 2 * piece.length < piece.buffer.byteLength ? Buffer.from(new Uint8Array(piece).buffer) : piece;
+}
+
 /** Keeps a body's parts until there is somewhere for them to go, and from then on passes them through. */
 export class BodyBuffer implements BodySink {
   readonly #source: Backpressure;
@@ -22,7 +27,8 @@ export class BodyBuffer implements BodySink {
     this.#source = source;
   }
 
-  data(piece: Buffer): void {
+  data(given: Buffer): void {
+    const piece = this.#sink ? given : withOwnMemory(given);
     if (!this.#sink) {
       this.#pieces.push(piece);
       this.#size += piece.length;

@@ -121,7 +121,7 @@ export function openForWriting(path: string): Database {
     if (isNew) db.exec("PRAGMA page_size = 16384; PRAGMA auto_vacuum = INCREMENTAL");
     migrate(db);
     db.pragma("journal_mode = WAL");
-    db.exec(`PRAGMA synchronous = NORMAL; PRAGMA cache_size = -8192; PRAGMA journal_size_limit = ${32 << 20}`);
+    db.exec(`PRAGMA synchronous = NORMAL; PRAGMA cache_size = -4096; PRAGMA journal_size_limit = ${32 << 20}`);
     return db;
   } catch (error) {
     db?.close();

@@ -9,7 +9,7 @@ import { jarSiteOf } from "../rules/scope.js";
 import type { CookieStore } from "../store.js";
 import { Jar, jarKey, type Ledger } from "./jar.js";
 
-const MAX_BYTES = 8 << 20;
+const MAX_BYTES = 4 << 20;
 
 export class Jars {
   readonly #ledger: Ledger;

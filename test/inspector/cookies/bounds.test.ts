@@ -184,8 +184,9 @@ function underPressure(megabytes) {
   return { jars: again(store.jars), activities: again(store.activities), errors: errors.map(({ code }) => code) };
 }
 
-test("past about 8 MB, the jars and activities that were used least go back to the store, and no verdict changes", () => {
-  expect(underPressure(7)).toEqual({ jars: [], activities: [], errors: ["DeletionMissed"] });
+test("past 4 MB of jars or 8 of activities, the least used go back to the store, and no verdict changes", () => {
+  expect(underPressure(3)).toEqual({ jars: [], activities: [], errors: ["DeletionMissed"] });
+  expect(underPressure(7)).toEqual({ jars: ["shop.test"], activities: [], errors: ["DeletionMissed"] });
   expect(underPressure(9)).toEqual({ jars: ["shop.test"], activities: ["shop.test"], errors: ["DeletionMissed"] });
 });
 

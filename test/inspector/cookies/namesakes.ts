@@ -103,6 +103,7 @@ export const NAMESAKES = [
   ["two ports, and the first sets it back", [gives(), used({ set: "sid=2" }, OTHER_PORT), has("sid=2", { set: "sid=3" }), has("sid=3")], "sent", ["warning OverwrittenByOtherPort"]],
   ["two ports, and a script's value", [gives(), used({ set: "sid=2" }, OTHER_PORT), has("sid=3", { second: 9 }), has("sid=3", { second: 10 })], "sent", []],
   ["another port that replaces a cookie which rotates", [...times(4, (at) => sets(`sid=${at + 1}`, { cookie: at > 0 && `sid=${at}` })), has("sid=4", { set: "sid=5" }, OTHER_PORT), has("sid=5")], "sent", []],
+  ["the same, with the cookie then sent twice", [...times(4, (at) => sets(`sid=${at + 1}`, { cookie: at > 0 && `sid=${at}` })), has("sid=4", { set: "sid=5" }, OTHER_PORT), has("sid=5; sid=4")], "suspect Shadowed", []],
   ["the default port that replaces another's", [gives("Path=/", {}, OTHER_PORT), used({ set: "sid=2" }), has("sid=2", {}, OTHER_PORT)], "suspect OverwrittenByOtherPort", ["warning OverwrittenByOtherPort"]],
   ["the first of six ports", [gives(), ...times(5, (at) => sets(`sid=${at}`, {}, `https://shop.test:8${at}/a.png`)), has("sid=4")], "sent", []],
   ["a deletion from another port, of a cookie from before the capture", [used(), used({ set: GONE }, OTHER_PORT), bare()], "missing Deleted", []],

@@ -138,6 +138,7 @@ export class Dialer {
     return { socket: tcp, tcp, address, dial, blocks: [], protocol: null };
   }
 
+  /** A method of its own, since a listener made inside the dial would keep its signal for as long as the socket lives. */
   #track(tcp: Socket): void {
     this.#sockets.add(tcp.on("close", () => this.#sockets.delete(tcp)));
   }

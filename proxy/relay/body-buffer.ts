@@ -28,11 +28,13 @@ export class BodyBuffer implements BodySink {
   }
 
   data(given: Buffer): void {
-    const piece = this.#sink ? given : withOwnMemory(given);
-    if (!this.#sink) {
-      this.#pieces.push(piece);
-      this.#size += piece.length;
+    if (this.#sink) {
+      this.#sink.data(given);
+      return;
     }
+    const piece = withOwnMemory(given);
+    this.#pieces.push(piece);
+    this.#size += piece.length;
     this.#add(piece.length, (sink) => sink.data(piece));
   }
 

@@ -68,6 +68,7 @@ export class ClientConnection implements PoolClient, EmitterClient {
   targetAt(authority: ByteString, secure: boolean, request: Head): Target | undefined {
     if (this.#lastTarget?.authority === authority && this.#lastTarget.target.secure === secure)
       return this.#lastTarget.target;
+    // As a slice, it would keep the whole request head.
     const kept = copyString(authority);
     const parsed = parseAuthority(toText(kept), secure);
     if (parsed) this.#lastTarget = { authority: kept, target: this.withUpstreamForm(parsed, request) };
